@@ -18,7 +18,7 @@ import (
 func sampleEntryOf(t *segment.Track) ([]byte, error) {
 	codec := codecinfo.ByName(t.Codec)
 	_, native := nativeParts(t)
-	if native != nil && codecinfo.LengthSize(t) > 0 {
+	if native != nil && codec.Kind == t.Kind && (t.Kind == segment.Video || t.Codec == segment.EAC3) {
 		return updatedEntry(t, codec, native), nil
 	}
 	if native != nil {
@@ -36,6 +36,7 @@ func sampleEntryOf(t *segment.Track) ([]byte, error) {
 		b.visualFields(t)
 		b.config(t, codec.ConfigBox)
 		b.pictureBoxes(t)
+		b.hdrBoxes(t, nil)
 	} else {
 		b.audioFields(t)
 		b.config(t, codec.ConfigBox)
@@ -64,20 +65,27 @@ func withSize(t *segment.Track, entry []byte) []byte {
 	return entry
 }
 
-// updatedEntry gives the source's H.264 or HEVC entry the name, size and configuration that
+// updatedEntry gives the source's entry the name, size, configuration and HDR metadata that
 // the track has now, and keeps its other boxes.
 func updatedEntry(t *segment.Track, codec *codecinfo.Codec, native []byte) []byte {
 	payload := withSize(t, native)[mp4box.HeaderSize:]
-	fields := payload[:min(visualEntrySize, len(payload))]
+	size := visualEntrySize
+	if t.Kind == segment.Audio {
+		size = audioEntrySize
+	}
+	fields := payload[:min(size, len(payload))]
+	children := mp4box.List(payload[len(fields):])
 	var b builder
 	entry := b.open(entryName(t, codec))
 	b.data = append(b.data, fields...)
-	for kind, child := range mp4box.List(payload[len(fields):]).All() {
+	for kind, child := range children.All() {
 		if kind.Is(codec.ConfigBox) {
-			child = t.Config
+			b.config(t, codec.ConfigBox)
+		} else {
+			b.leaf(string(kind[:]), child)
 		}
-		b.leaf(string(kind[:]), child)
 	}
+	b.hdrBoxes(t, children)
 	b.close(entry)
 	return b.data
 }
@@ -116,7 +124,8 @@ func (b *builder) visualFields(t *segment.Track) {
 }
 
 func (b *builder) pictureBoxes(t *segment.Track) {
-	if c := t.Colour; c != (segment.Colour{}) {
+	// The colour of a Dolby Vision entry is in its frames' metadata.
+	if c := t.Colour; c != (segment.Colour{}) && !codecinfo.IsDolbyVision(t.CodecString) {
 		b.box(&mp4.Colr{
 			ColourType: [4]byte{'n', 'c', 'l', 'x'}, ColourPrimaries: c.Primaries,
 			TransferCharacteristics: c.Transfer, MatrixCoefficients: c.Matrix, FullRangeFlag: c.FullRange,

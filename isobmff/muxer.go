@@ -54,11 +54,11 @@ func NewCMAFMuxer(t *segment.Track) (*Muxer, error) {
 func newMuxer(track outputTrack) (*Muxer, error) {
 	t := track.Track
 	var b builder
+	brands := []string{"cmfc", "dash"}
 	if t.Kind == segment.Video && track.editStart() > 0 {
-		b.ftyp("iso6", "dash")
-	} else {
-		b.ftyp("iso6", "cmfc", "dash")
+		brands = []string{"dash"}
 	}
+	b.ftyp("iso6", append(brands, dolbyBrands(t)...)...)
 	moov := b.open("moov")
 	b.mvhd(t.Timescale, 0, 1)
 	b.trak(&track, trackHeader{

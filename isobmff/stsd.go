@@ -89,6 +89,7 @@ func readSampleEntry(t *segment.Track, stsd []byte, index uint32, tkhd *mp4.Tkhd
 	if colour, found := readColour(children); found {
 		t.Colour = colour
 	}
+	readHDR(t, children)
 	if err := describe(t, name, children); err != nil && !encrypted {
 		return false, err
 	}

@@ -106,6 +106,9 @@ type Track struct {
 	PixelAspect   Fraction // zero for square pixels
 	Rotation      int      // degrees clockwise: 0, 90, 180 or 270
 	Colour        Colour
+	HDR           HDR
+	// DolbyVision is the record of a dvcC, dvvC or dvwC box. Codec is that of the base layer.
+	DolbyVision []byte
 	// RollDistance is how many samples after a Recovery sample the first right picture is.
 	RollDistance int
 

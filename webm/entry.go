@@ -66,6 +66,7 @@ func readEntry(s *scanner, e element, precision segment.Time) (entry, error) {
 	}
 	switch {
 	case te.TrackType == typeVideo:
+		t.DolbyVision = dolbyVisionOf(te.BlockAdditionMapping)
 		err = fillVideo(t, cmp.Or(te.Video, &video{}))
 	case te.TrackType == typeAudio:
 		err = fillAudio(t, cmp.Or(te.Audio, &audio{}))
@@ -105,6 +106,7 @@ func fillVideo(t *segment.Track, v *video) error {
 	t.Kind, t.Width, t.Height = segment.Video, int(v.PixelWidth), int(v.PixelHeight)
 	t.PixelAspect = v.pixelAspect()
 	if c := v.Colour; c != nil {
+		t.HDR = c.hdr()
 		t.Colour = segment.Colour{
 			Primaries: codePoint(c.Primaries), Transfer: codePoint(c.TransferCharacteristics),
 			Matrix: codePoint(c.MatrixCoefficients), FullRange: c.Range == rangeFull,

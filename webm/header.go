@@ -141,7 +141,7 @@ func threeLetters(tag string) string {
 	return base.ISO3()
 }
 
-// videoOf starts from the source's Video element, if it had one, to keep HDR metadata,
+// videoOf starts from the source's Video element, if it had one, to keep chroma siting,
 // cropping, stereo and projection.
 func videoOf(t *segment.Track) *video {
 	var native trackEntry
@@ -163,6 +163,10 @@ func videoOf(t *segment.Track) *video {
 		if c.FullRange {
 			v.Colour.Range = rangeFull
 		}
+	}
+	if t.HDR != (segment.HDR{}) {
+		v.Colour = cmp.Or(v.Colour, &colour{})
+		v.Colour.setHDR(t.HDR)
 	}
 	if t.Rotation != 0 {
 		v.Projection = cmp.Or(v.Projection, &projection{})

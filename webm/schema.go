@@ -53,6 +53,13 @@ type trackEntry struct {
 	Audio            *audio
 	CodecPrivate     []byte `ebml:",omitempty"`
 	ContentEncodings *contentEncodings
+
+	BlockAdditionMapping []blockAdditionMapping
+}
+
+type blockAdditionMapping struct {
+	BlockAddIDType      uint64
+	BlockAddIDExtraData []byte
 }
 
 type video struct {

@@ -115,13 +115,7 @@ func (a *Access) AddUnit(codec segment.Codec, unit []byte) (settled bool) {
 // addSEI looks for a recovery point message (H.264 §D.1.8, HEVC §D.2.8).
 func (a *Access) addSEI(codec segment.Codec, payload []byte) {
 	const recoveryPoint = 6
-	r := bitReader{data: h264.EmulationPreventionRemove(payload[:min(len(payload), unitHeadSize)])}
-	for r.left() > 8 {
-		kind := r.readSum()
-		message := r.bytes(r.readSum())
-		if r.err != nil {
-			return
-		}
+	for kind, message := range seiMessages(payload[:min(len(payload), unitHeadSize)]) {
 		if kind != recoveryPoint {
 			continue
 		}

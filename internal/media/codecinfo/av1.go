@@ -15,6 +15,7 @@ const av1RecordSize = 4
 const (
 	obuSequenceHeader = 1
 	obuFrameHeader    = 3
+	obuMetadata       = 5
 	obuFrame          = 6
 )
 

@@ -40,14 +40,14 @@ type Codec struct {
 var codecs = []Codec{
 	{
 		Name: segment.H264, Kind: segment.Video, Prefixes: []string{"avc1", "avc3"},
-		SampleEntries: []string{"avc1", "avc3"}, ConfigBox: "avcC", InMP4: true,
+		SampleEntries: []string{"avc1", "avc3", "dva1", "dvav"}, ConfigBox: "avcC", InMP4: true,
 		MatroskaIDs: []string{"V_MPEG4/ISO/AVC"},
 		StreamTypes: []byte{0x1B}, InTS: true,
 		describe: describeH264, refusal: h264Refusal,
 	},
 	{
 		Name: segment.HEVC, Kind: segment.Video, Prefixes: []string{"hvc1", "hev1"},
-		SampleEntries: []string{"hvc1", "hev1"}, ConfigBox: "hvcC", InMP4: true,
+		SampleEntries: []string{"hvc1", "hev1", "dvh1", "dvhe"}, ConfigBox: "hvcC", InMP4: true,
 		MatroskaIDs: []string{"V_MPEGH/ISO/HEVC"},
 		StreamTypes: []byte{0x24}, InTS: true,
 		describe: describeHEVC, refusal: hevcRefusal,
@@ -66,7 +66,7 @@ var codecs = []Codec{
 	},
 	{
 		Name: segment.AV1, Kind: segment.Video, Prefixes: []string{"av01"},
-		SampleEntries: []string{"av01"}, ConfigBox: "av1C", InMP4: true,
+		SampleEntries: []string{"av01", "dav1"}, ConfigBox: "av1C", InMP4: true,
 		MatroskaIDs: []string{"V_AV1"}, InWebM: true,
 		describe: describeAV1,
 	},
@@ -125,8 +125,10 @@ var codecs = []Codec{
 		MatroskaIDs:   []string{"S_TEXT/WEBVTT", "D_WEBVTT/SUBTITLES", "D_WEBVTT/CAPTIONS"},
 	},
 
-	// These are only recognized, in other packagers' output.
+	// This is a name in manifests. A track has the codec of its base layer.
 	{Name: "dolby-vision", Kind: segment.Video, Prefixes: []string{"dvh1", "dvhe", "dva1", "dvav", "dav1"}},
+
+	// These are only recognized, in other packagers' output.
 	{Name: "vvc", Kind: segment.Video, Prefixes: []string{"vvc1", "vvi1"}},
 	{Name: "mpeg4", Kind: segment.Video, Prefixes: []string{"mp4v"}},
 	{Name: "mpeg2video", Kind: segment.Video, StreamTypes: []byte{0x02, 0x01}},

@@ -18,7 +18,7 @@ const unspecified = 2
 // A describer fills in a track. It calls keyFrame only if Config does not say enough.
 type describer func(t *segment.Track, keyFrame func() []byte) error
 
-// Describe sets t.CodecString, and the size, pixel aspect and colour where the container
+// Describe sets t.CodecString, and the size, pixel aspect, colour and HDR where the container
 // left them zero. The sample rate and channels of Config replace the container's, which
 // are often placeholders. If Config is empty, it is built from the first key frame, so
 // call Describe once Samples and Source are set; it may be called again when they change.
@@ -46,11 +46,15 @@ func DescribeFrame(t *segment.Track, keyFrame []byte) error {
 }
 
 func describe(t *segment.Track, keyFrame func() []byte) error {
-	fill := ByName(t.Codec).describe
-	if fill == nil {
-		return nil
+	var err error
+	switch codec := ByName(t.Codec); {
+	case codec.describe == nil:
+	case codec.Kind == segment.Video:
+		err = describeVideo(t, keyFrame, codec.describe)
+	default:
+		err = codec.describe(t, keyFrame)
 	}
-	if err := fill(t, keyFrame); err != nil {
+	if err != nil {
 		return fmt.Errorf("%w: the %s configuration of track %d: %w", segment.ErrMalformed, t.Codec, t.ID, err)
 	}
 	return nil

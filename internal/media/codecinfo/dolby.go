@@ -14,6 +14,9 @@ import (
 // ac3BlockLength is the samples in an audio block. An AC-3 frame has six.
 const ac3BlockLength = 256
 
+// reducedRate is the fscod of E-AC-3 below 32 kHz.
+const reducedRate = 3
+
 // describeAC3 reads or builds an AC3SpecificBox (ETSI TS 102 366 §F.4).
 func describeAC3(t *segment.Track, keyFrame func() []byte) error {
 	t.CodecString = "ac-3"
@@ -57,7 +60,9 @@ func describeEAC3(t *segment.Track, keyFrame func() []byte) error {
 	if len(t.Config) < 5 {
 		return errShort
 	}
-	const reducedRate = 3
+	if JOCComplexity(t) == 0 {
+		restoreJOC(t, keyFrame())
+	}
 	if fscod := t.Config[2] >> 6; fscod != reducedRate {
 		t.SampleRate = ac3.SyncInfo{Fscod: fscod}.SampleRate()
 	}
@@ -77,13 +82,12 @@ func eac3Record(sample []byte) []byte {
 	if first.Unmarshal(sample) != nil {
 		return nil
 	}
-	const dependent = 1
 	var dependents byte
 	var locations uint16
 	size := first.FrameSize()
-	for ; size < len(sample) && next.Unmarshal(sample[size:]) == nil && next.Strmtyp == dependent; size += next.FrameSize() {
+	for ; size < len(sample) && next.Unmarshal(sample[size:]) == nil && next.Strmtyp == eac3Dependent; size += next.FrameSize() {
 		dependents++
-		locations |= eac3Locations(sample[size:], next.Acmod)
+		locations |= eac3Locations(sample[size:], next)
 	}
 	kbps := size * 8 * first.SampleRate() / (first.NumBlocks() * ac3BlockLength * 1000)
 	record := binary.BigEndian.AppendUint16(nil, uint16(kbps)<<3)
@@ -95,14 +99,8 @@ func eac3Record(sample []byte) []byte {
 }
 
 // eac3Locations turns the chanmap of a dependent frame (§E.1.2.2) into chan_loc.
-func eac3Locations(frame []byte, acmod uint8) uint16 {
-	const dialnormAt = 45
-	r := bitReader{data: frame, pos: dialnormAt}
-	for range 1 + bit(acmod == 0) {
-		if r.read(5); r.flag() {
-			r.read(8)
-		}
-	}
+func eac3Locations(frame []byte, header eac3.SyncInfo) uint16 {
+	r := newEAC3BSI(frame, header)
 	if !r.flag() {
 		return 0
 	}
@@ -130,13 +128,12 @@ func parseAC3(p []byte) AudioFrame {
 }
 
 func parseEAC3(p []byte) AudioFrame {
-	const dependent = 1
 	var sync eac3.SyncInfo
 	if sync.Unmarshal(p) != nil {
 		return AudioFrame{}
 	}
 	return AudioFrame{
 		Size: sync.FrameSize(), Length: ac3BlockLength * sync.NumBlocks(), Rate: sync.SampleRate(),
-		Continues: sync.Strmtyp == dependent || sync.Substreamid > 0,
+		Continues: sync.Strmtyp == eac3Dependent || sync.Substreamid > 0,
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"encoding/binary"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/bluenviron/mediacommon/v2/pkg/codecs/h264"
 	"github.com/bluenviron/mediacommon/v2/pkg/codecs/h265"
@@ -18,6 +17,7 @@ import (
 //
 // H.264 and HEVC become avc3 and hev1 if their parameter sets change, and HEVC becomes hvc1 if
 // they do not. A key frame that needs the changed sets of an earlier one is no longer Key.
+// Dolby Vision gets a sample entry of its own only if it is not backward-compatible.
 func DescribeInBand(t *segment.Track) (resized bool, err error) {
 	if t.Kind != segment.Video {
 		return false, nil
@@ -32,6 +32,7 @@ func DescribeInBand(t *segment.Track) (resized bool, err error) {
 		return false, err
 	}
 	t.Width, t.Height = scan.width, scan.height
+	nameDolbyEntry(t)
 	return scan.resized, Describe(t)
 }
 
@@ -140,7 +141,7 @@ func (s *inBandScan) parameterSets() error {
 		return err
 	}
 	// Only a look at every sample can show that hev1 needs none of their sets.
-	everySample := strings.HasPrefix(t.CodecString, "hev1")
+	everySample := PlainEntry(t.CodecString) == "hev1"
 	t.Config = bytes.Clone(t.Config)
 	changed, differs := false, false
 	var previous []byte
@@ -216,7 +217,7 @@ func nameEntry(t *segment.Track, setsChange bool) {
 	switch {
 	case setsChange:
 		t.CodecString = inBand
-	case t.Codec == segment.HEVC && strings.HasPrefix(t.CodecString, inBand):
+	case t.Codec == segment.HEVC && PlainEntry(t.CodecString) == inBand:
 		t.CodecString = outOfBand
 	default:
 		return

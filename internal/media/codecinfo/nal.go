@@ -5,6 +5,8 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/bluenviron/mediacommon/v2/pkg/codecs/h264"
+
 	"github.com/segtool/segtool/segment"
 )
 
@@ -79,6 +81,20 @@ func wholeUnits(sample []byte, lengthSize int) iter.Seq[[]byte] {
 				return
 			}
 			sample = rest[length:]
+		}
+	}
+}
+
+// seiMessages yields the type and the payload of each whole message in an SEI unit, given without its header.
+func seiMessages(payload []byte) iter.Seq2[int, []byte] {
+	return func(yield func(int, []byte) bool) {
+		r := bitReader{data: h264.EmulationPreventionRemove(payload)}
+		for r.left() > 8 {
+			kind := r.readSum()
+			message := r.bytes(r.readSum())
+			if r.err != nil || !yield(kind, message) {
+				return
+			}
 		}
 	}
 }

@@ -3,7 +3,6 @@ package codecinfo
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/segtool/segtool/segment"
 )
@@ -45,7 +44,7 @@ func h264Refusal(t *segment.Track) string {
 func hevcRefusal(t *segment.Track) string {
 	const rangeExtensions = 4
 	switch {
-	case strings.HasPrefix(t.CodecString, "hev1"):
+	case PlainEntry(t.CodecString) == "hev1":
 		return "Apple's devices refuse hev1, HEVC with parameter sets in its samples"
 	case len(t.Config) > 1 && t.Config[1]&31 >= rangeExtensions:
 		return "most devices refuse HEVC beyond Main 10"
