@@ -50,6 +50,8 @@ func (m *mediaParser) line(tag, value string) (err error) {
 		return m.setInit(m3u8.ParseAttributes(value))
 	case "EXT-X-KEY":
 		return m.setKey(m3u8.ParseAttributes(value))
+	case "EXT-X-TILES":
+		m.setTiles(m3u8.ParseAttributes(value))
 	case "EXT-X-DISCONTINUITY":
 		m.next.Discontinuity = true
 	case "EXT-X-GAP":
@@ -131,6 +133,10 @@ func (m *mediaParser) addSegment(reference string) (err error) {
 func guessMimeType(kind segment.Kind, rep *Representation) string {
 	name, _, _ := strings.Cut(rep.Segments[0].URL, "?")
 	switch extension := strings.ToLower(path.Ext(name)); {
+	case extension == ".png":
+		return "image/png"
+	case extension == ".jpg" || kind == segment.Data:
+		return "image/jpeg"
 	case extension == ".vtt" || extension == ".webvtt" || kind == segment.Text && rep.Init.URL == "":
 		return "text/vtt"
 	case extension == ".aac" || extension == ".ac3" || extension == ".ec3" || extension == ".eac3":

@@ -43,7 +43,7 @@ func Playlists(p *Presentation) ([]File, error) {
 		}
 		media := s.playlist(s.all())
 		media.MediaSequence, media.PlaylistType, media.Endlist = 0, new(playlist.MediaPlaylistTypeVOD), true
-		files = append(files, File{s.name, s.withKeys(s.marshal(media), 0)})
+		files = append(files, File{s.name, s.withTiles(s.withKeys(s.marshal(media), 0))})
 	}
 	return files, nil
 }
@@ -71,7 +71,7 @@ func streamsOf(p *Presentation) *streams {
 	// Audio and video playlists must share one target duration (RFC 8216 §6.2.4).
 	target := int64(1)
 	for group, r := range p.All() {
-		if group.Kind != segment.Text {
+		if group.Kind != segment.Text && !r.hasTiles() {
 			target = max(target, asPrinted(r).MinTargetDuration())
 		}
 	}

@@ -17,7 +17,7 @@ import (
 func (all *streams) multivariant(withIFrames bool) []byte {
 	videos := startFirst(all.ofKind(segment.Video))
 	audioGroups, subtitles := all.audioGroups(), all.subtitleGroup()
-	w := multivariantWriter{}
+	w := multivariantWriter{scores: all.videoScores()}
 	w.hdr = slices.ContainsFunc(videos, func(s *stream) bool { return VideoRange(s.Colour) != "SDR" })
 
 	version := slices.MaxFunc(all.media, func(a, b *stream) int { return a.version - b.version }).version
@@ -45,6 +45,11 @@ func (all *streams) multivariant(withIFrames bool) []byte {
 	if withIFrames {
 		for _, frames := range all.iFrames {
 			w.iFrameVariant(frames)
+		}
+	}
+	for _, s := range all.media {
+		if s.hasTiles() {
+			w.imageVariant(s)
 		}
 	}
 	return w.Bytes()
@@ -90,6 +95,8 @@ type multivariantWriter struct {
 	bytes.Buffer
 	// hdr is true if any variant needs a VIDEO-RANGE.
 	hdr bool
+	// scores rank the video by ID, if there are codecs or ranges to choose from.
+	scores map[string]int
 }
 
 // variant writes EXT-X-STREAM-INF. Its bit rates are those of the most demanding playable
@@ -120,6 +127,7 @@ func (w *multivariantWriter) variant(video *stream, audio, subtitles renditionGr
 		if rate := video.highestFrameRate(); rate.Num > 0 {
 			w.printf(",FRAME-RATE=%.3f", rate.Float())
 		}
+		w.score(video, audio)
 	}
 	w.quoted("AUDIO", audio.id)
 	if len(subtitles.members) > 0 {
@@ -132,6 +140,7 @@ func (w *multivariantWriter) iFrameVariant(frames *stream) {
 	w.printf("#EXT-X-I-FRAME-STREAM-INF:BANDWIDTH=%d,AVERAGE-BANDWIDTH=%d", frames.peak, frames.average)
 	w.quoted("CODECS", codecsOfKind(frames.Codecs, segment.Video))
 	w.picture(frames)
+	w.score(frames, renditionGroup{})
 	w.quoted("URI", URLOf(frames.name))
 	w.WriteByte('\n')
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -15,6 +16,8 @@ import (
 
 // maxStreams bounds the variants and renditions of a multivariant playlist.
 const maxStreams = 2000
+
+var errTooManyStreams = fmt.Errorf("%w: it has more than %d variants and renditions", segment.ErrUnsupported, maxStreams)
 
 // ReadHLS reads a multivariant playlist with the media playlists that it names, or one media
 // playlist. It opens no media, so only playlists and byte ranges have a Size.
@@ -90,6 +93,8 @@ func (h *hlsReader) parseMultivariant(text []byte) error {
 				return malformed("%s has no URI", tag)
 			}
 			return h.addTag(&h.variants, list, list["URI"], true)
+		case "EXT-X-IMAGE-STREAM-INF":
+			return h.addImages(m3u8.ParseAttributes(value)["URI"])
 		case "EXT-X-MEDIA":
 			list := m3u8.ParseAttributes(value)
 			return h.addTag(&h.renditions, list, list["URI"], false)
@@ -104,7 +109,7 @@ func (h *hlsReader) parseMultivariant(text []byte) error {
 
 func (h *hlsReader) addTag(tags *[]hlsTag, list m3u8.Attributes, reference string, iFrames bool) error {
 	if len(h.variants)+len(h.renditions) >= maxStreams {
-		return fmt.Errorf("%w: it has more than %d variants and renditions", segment.ErrUnsupported, maxStreams)
+		return errTooManyStreams
 	}
 	tag := hlsTag{attributes: list}
 	if reference != "" {
@@ -120,6 +125,23 @@ func (h *hlsReader) addTag(tags *[]hlsTag, list m3u8.Attributes, reference strin
 		tag.stream = h.streams[at]
 	}
 	*tags = append(*tags, tag)
+	return nil
+}
+
+// addImages passes over an image playlist that is not at hand, since tools that download HLS leave them out.
+func (h *hlsReader) addImages(reference string) error {
+	playlist, err := h.resolve("", reference, segment.ByteRange{})
+	name, _ := playlist.Path()
+	_, missing := os.Lstat(filepath.Join(h.dir, name))
+	if atHand := err == nil && missing == nil; !atHand {
+		return nil
+	}
+	if len(h.streams) >= maxStreams {
+		return errTooManyStreams
+	}
+	// An image without EXT-X-TILES is one thumbnail.
+	images := Representation{Playlist: playlist, Tiles: Tiles{Columns: 1, Rows: 1}}
+	h.streams = append(h.streams, &hlsStream{Representation: images, kind: segment.Data})
 	return nil
 }
 
@@ -166,7 +188,7 @@ func (h *hlsReader) assemble(p *Presentation) {
 			period.add(s)
 		}
 	}
-	order := []segment.Kind{segment.Video, segment.Audio, segment.Text}
+	order := []segment.Kind{segment.Video, segment.Audio, segment.Text, segment.Data}
 	slices.SortStableFunc(period.Groups, func(a, b Group) int { return slices.Index(order, a.Kind) - slices.Index(order, b.Kind) })
 	period.Duration = period.length()
 	p.Periods = []Period{period}

@@ -66,15 +66,16 @@ type mpdPiece struct {
 
 // NewLive does the work that depends on the whole presentation. Indexed representations
 // are rendered as lists, since a file's index cannot be written before its end.
+// Trick mode and thumbnails are left out.
 // The segments of p must not change while the result is in use.
 func NewLive(p *Presentation, options LiveOptions) (*Live, error) {
+	p = p.withoutSeekAids()
 	if err := errors.Join(p.checkSegments(), options.check(p)); err != nil {
 		return nil, err
 	}
 	if options.Start.IsZero() {
 		options.Start = time.Date(2025, time.January, 1, 0, 0, 0, 0, time.UTC)
 	}
-	p = p.clone()
 	for _, r := range p.All() {
 		if r.Addressing == Indexed {
 			r.Addressing = List

@@ -95,6 +95,12 @@ type Representation struct {
 	// Protection is nil for media in the clear. The representations of a group share a key.
 	Protection *Protection
 
+	// TrickMode, if set, has this video's key frames alone. [MPD] gives it a trick-mode set, which
+	// [ReadMPD] puts in Presentation.IFrames.
+	TrickMode *Representation
+	// Tiles is set for thumbnails: a group of kind Data whose segments are images of Width by Height.
+	Tiles Tiles
+
 	// SAPType is the highest type of stream access point that a segment starts with
 	// (ISO/IEC 14496-12 Annex I), or 0 if some segment starts with none.
 	SAPType int

@@ -123,6 +123,7 @@ func (r *reader) locateByTemplate(rep *Representation, url string, info *segment
 	if err := r.expandTimes(rep, info, period, listed, longest); err != nil {
 		return err
 	}
+	rep.setTileInterval(info.Duration.or(rep.Segments[0].Duration))
 	for i := range rep.Segments {
 		s := &rep.Segments[i]
 		if s.Resource, err = r.fromTemplate(rep.MediaTemplate, templateValues{number: rep.NumberOffset + int64(i) + 1, time: s.Start}); err != nil {

@@ -65,10 +65,10 @@ func (g *Group) SplitByKey(other *Group) bool {
 }
 
 // setSwitching lets players adapt across the sets that keys have parted (ISO/IEC 23009-1 §5.3.3.5).
-func (w *mpdWriter) setSwitching(group *Group, sets []annotatedSet) {
+func (w *mpdWriter) setSwitching(set annotatedSet, sets []annotatedSet) {
 	var ids []string
 	for id, other := range sets {
-		if group.SplitByKey(other.Group) {
+		if set.trickMode == nil && other.trickMode == nil && set.SplitByKey(other.Group) {
 			ids = append(ids, strconv.Itoa(id))
 		}
 	}

@@ -10,10 +10,7 @@ import (
 	"github.com/segtool/segtool/segment"
 )
 
-const (
-	schemeTrickMode    = "http://dashif.org/guidelines/trickmode"
-	schemeCICPChannels = "urn:mpeg:mpegB:cicp:ChannelConfiguration"
-)
+const schemeCICPChannels = "urn:mpeg:mpegB:cicp:ChannelConfiguration"
 
 // ReadMPD reads an MPD and lists every segment that it describes. It opens no other file, so
 // only byte ranges have a Size, and an Indexed representation has no Segments: its Index says
@@ -176,6 +173,8 @@ func (a *commonAttributes) describe(r Representation) Representation {
 			if value <= 6 {
 				r.Channels = value
 			}
+		case schemeTiles, schemeEarlyTiles:
+			r.Tiles.Columns, r.Tiles.Rows = parsePair(d.Value, maxTilesPerSide)
 		case schemePrimaries:
 			r.Colour.Primaries = uint16(value)
 		case schemeTransfer:

@@ -21,6 +21,9 @@ type annotatedSet struct {
 	language, label string
 	roles           []string
 	accessibility   []descriptor
+	priority        int
+	// trickMode is nil for any other set.
+	trickMode *trickMode
 }
 
 // annotatedSets returns a period's groups: video, then audio and subtitles in the order of their menus.
@@ -41,6 +44,7 @@ func plainSets(period *Period, kinds ...segment.Kind) (sets []annotatedSet) {
 	}
 	// Several video sets are one picture in several codecs, and one must be main (DASH-IF IOP 4.3 §3.2.2).
 	for i := range sets {
+		sets[i].priority = period.selectionPriority(sets[i].Group)
 		if len(sets) > 1 && sets[i].Kind == segment.Video {
 			sets[i].roles = []string{"main"}
 		}

@@ -27,7 +27,10 @@ func segmentInfoOf(r *Representation) segmentInfo {
 		if r.Init.Range.Length == 0 {
 			info.initialization = strings.ReplaceAll(cleanURL(r.Init.URL), "$", "$$")
 		}
-		if r.Nominal {
+		if r.hasTiles() {
+			// Players divide @duration among the tiles, so it is the same for a last image that is part empty.
+			info.nominal = segment.Time{Ticks: r.Tiles.span().In(r.Timescale), Scale: r.Timescale}
+		} else if r.Nominal {
 			info.nominal = segment.Time{Ticks: r.Segments[0].Duration, Scale: r.Timescale}
 		}
 		return info

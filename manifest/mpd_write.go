@@ -38,7 +38,7 @@ func ChunksMPD(p *Presentation) ([]byte, error) {
 	if err := p.checkWritable(DASH); err != nil {
 		return nil, err
 	}
-	chunked := p.clone()
+	chunked := p.withoutSeekAids()
 	for group, r := range chunked.All() {
 		if !r.sideLoaded(group) {
 			listChunks(r)
@@ -127,6 +127,7 @@ func profileOf(p *Presentation) string {
 	hasSidecar := false
 	for group, r := range p.All() {
 		switch container := r.container(); {
+		case r.hasTiles():
 		case r.sideLoaded(group):
 			hasSidecar = true
 		case r.SAPType < 1 || r.SAPType > 3 || len(group.Representations) > 1 && !group.Aligned:
@@ -157,6 +158,7 @@ func profileOf(p *Presentation) string {
 func (w *mpdWriter) period(index int, period *Period) {
 	w.start("Period").number("id", int64(index)).duration("start", period.Start).open()
 	sets := annotatedSets(period)
+	sets = append(sets, trickModeSets(sets)...)
 	for i := range sets {
 		w.adaptationSet(i, sets)
 	}
@@ -169,14 +171,16 @@ func (w *mpdWriter) adaptationSet(index int, sets []annotatedSet) {
 	representations := group.Representations
 	first := &representations[0]
 	w.start("AdaptationSet").number("id", int64(index))
-	if group.Kind != segment.Data {
+	if first.hasTiles() {
+		w.attr("contentType", "image")
+	} else if group.Kind != segment.Data {
 		w.attr("contentType", string(group.Kind))
 	}
-	w.attr("mimeType", first.MimeType).attr("lang", set.language)
+	w.attr("mimeType", first.MimeType).attr("lang", set.language).nonZero("selectionPriority", int64(set.priority))
 	if group.Kind == segment.Video {
 		w.pictureBounds(representations)
 	}
-	if !first.sideLoaded(group) {
+	if !first.sideLoaded(group) && !first.hasTiles() {
 		alignment, startWithSAP := "segmentAlignment", "startWithSAP"
 		if first.Addressing == Indexed {
 			alignment, startWithSAP = "subsegmentAlignment", "subsegmentStartsWithSAP"
@@ -188,7 +192,8 @@ func (w *mpdWriter) adaptationSet(index int, sets []annotatedSet) {
 	}
 	w.open()
 	w.contentProtection(first)
-	w.setSwitching(group, sets)
+	w.trickModeProperty(set.trickMode)
+	w.setSwitching(set, sets)
 	oneColour := !slices.ContainsFunc(representations, func(r Representation) bool { return r.Colour != first.Colour })
 	if oneColour {
 		w.colour(first.Colour)
@@ -201,14 +206,18 @@ func (w *mpdWriter) adaptationSet(index int, sets []annotatedSet) {
 	for i := range representations {
 		r := &representations[i]
 		w.startRepresentation(r, first.MimeType)
+		w.trickModeAttributes(set.trickMode)
 		ownColour := !oneColour && VideoRange(r.Colour) != "SDR"
-		if isShared && !ownColour && r.Channels == 0 {
+		if isShared && !ownColour && r.Channels == 0 && !r.hasTiles() {
 			w.empty()
 			continue
 		}
 		w.open()
 		if r.Channels > 0 {
 			w.descriptor("AudioChannelConfiguration", schemeChannels, strconv.Itoa(r.Channels))
+		}
+		if r.hasTiles() {
+			w.descriptor("EssentialProperty", schemeTiles, r.Tiles.layout())
 		}
 		if ownColour {
 			w.colour(r.Colour)
@@ -271,6 +280,8 @@ func (w *mpdWriter) startRepresentation(r *Representation, setMimeType string) {
 	bandwidth := max(r.MinBandwidth(w.minBufferTime), r.AverageBitrate(), 1)
 	if r.container() == "vtt" {
 		bandwidth = max(r.AverageBitrate(), 1)
+	} else if r.hasTiles() {
+		bandwidth = r.tilesBitrate()
 	}
 	w.start("Representation").attr("id", r.ID).number("bandwidth", min(bandwidth, 1<<32-1))
 	if r.MimeType != setMimeType {
@@ -280,7 +291,7 @@ func (w *mpdWriter) startRepresentation(r *Representation, setMimeType string) {
 		w.attr("codecs", r.Codecs)
 	}
 	w.nonZero("width", int64(r.Width)).nonZero("height", int64(r.Height))
-	if r.Width > 0 {
+	if r.Width > 0 && !r.hasTiles() {
 		w.ratio("sar", r.sampleAspect())
 	}
 	w.frameRate("frameRate", r.FrameRate)

@@ -69,7 +69,7 @@ func (p *Presentation) clone() *Presentation {
 func (p *Presentation) longestSegment() segment.Time {
 	longest := segment.Time{Scale: 1}
 	for group, r := range p.All() {
-		if group.Kind != segment.Text {
+		if group.Kind != segment.Text && !r.hasTiles() {
 			longest = later(longest, r.LongestSegment())
 		}
 	}
@@ -131,6 +131,8 @@ func (p *Presentation) checkSegments() error {
 			return fmt.Errorf("representation %q has no segments or no timescale", r.ID)
 		case r.Addressing == Template && r.MediaTemplate == "":
 			return fmt.Errorf("representation %q has no media template", r.ID)
+		case r.TrickMode != nil && (r.TrickMode.Timescale == 0 || len(r.TrickMode.Segments) == 0):
+			return fmt.Errorf("the trick mode of representation %q has no segments or no timescale", r.ID)
 		}
 	}
 	return nil
@@ -151,6 +153,9 @@ func (p *Presentation) checkWritable(kind Kind) error {
 			seen[r.ID] = true
 			if kind == DASH && r.Protection.WholeSegments() {
 				return fmt.Errorf("%w: DASH cannot describe AES-128 (representation %s)", segment.ErrUnsupported, r.ID)
+			}
+			if r.hasTiles() && r.Tiles.span().Seconds() <= 0 {
+				return fmt.Errorf("the tiles of representation %s have no interval", r.ID)
 			}
 			if !kind.describes(r.container()) {
 				return fmt.Errorf("%w: %s cannot describe %s (representation %s)", segment.ErrUnsupported, strings.ToUpper(string(kind)), r.MimeType, r.ID)

@@ -336,12 +336,14 @@ func FuzzReadMPD(f *testing.F) {
 	for _, c := range mpdCases {
 		f.Add([]byte(c.mpd))
 	}
+	f.Add(must(MPD(seekable(Template))))
 	fuzzReader(f, (*reader).parseMPD)
 }
 
 // FuzzReadHLS takes a multivariant playlist, a form feed, and the text of all its media playlists.
 func FuzzReadHLS(f *testing.F) {
 	f.Add([]byte(sampleMultivariant + "\f" + strings.ReplaceAll(sampleMedia, "..", ".")))
+	f.Add([]byte(sampleMultivariant + "\f#EXTM3U\n#EXTINF:4,\n#EXT-X-TILES:RESOLUTION=320x180,LAYOUT=2x1,DURATION=2\n1.jpg\n"))
 	fuzzReader(f, func(r *reader, text []byte) (*Presentation, error) {
 		multivariant, media, _ := strings.Cut(string(text), "\f")
 		h, p := &hlsReader{reader: r}, new(Presentation)

@@ -46,6 +46,8 @@ type outlinedTrack struct {
 	Init          manifest.Resource    `json:"init,omitzero"`
 	Index         manifest.Resource    `json:"index,omitzero"`
 	Protection    *manifest.Protection `json:"protection,omitempty"`
+	Tiles         manifest.Tiles       `json:"tiles,omitzero"`
+	TrickMode     *outlinedTrack       `json:"trick_mode,omitempty"`
 
 	// First and Start are the place and time of the first segment.
 	First         manifest.Resource `json:"first"`
@@ -81,7 +83,10 @@ func trackOf(r *manifest.Representation) outlinedTrack {
 		Width: r.Width, Height: r.Height, PixelAspect: r.PixelAspect, FrameRate: r.FrameRate, MaxFrameRate: r.MaxFrameRate, Colour: r.Colour,
 		SampleRate: r.SampleRate, Channels: r.Channels, SAPType: r.SAPType, Timescale: r.Timescale,
 		Addressing: r.Addressing, MediaTemplate: r.MediaTemplate, Init: r.Init, Index: r.Index, Protection: r.Protection,
-		First: r.Segments[0].Resource, Start: r.Segments[0].Start,
+		First: r.Segments[0].Resource, Start: r.Segments[0].Start, Tiles: r.Tiles,
+	}
+	if r.TrickMode != nil {
+		t.TrickMode = new(trackOf(r.TrickMode))
 	}
 	for _, s := range r.Segments {
 		t.Durations, t.Sizes = append(t.Durations, s.Duration), append(t.Sizes, s.Size)
@@ -113,21 +118,33 @@ func (o *Outline) Presentation() (*manifest.Presentation, error) {
 	for _, g := range o.Groups {
 		restored := manifest.Group{Kind: g.Kind, Language: g.Language, Label: g.Label, Roles: g.Roles, Aligned: g.Aligned}
 		for _, t := range g.Tracks {
-			segments, err := t.segments()
+			r, err := t.representation()
 			if err != nil {
 				return nil, err
 			}
-			restored.Representations = append(restored.Representations, manifest.Representation{
-				ID: t.ID, MimeType: t.MimeType, Codecs: t.Codecs,
-				Width: t.Width, Height: t.Height, PixelAspect: t.PixelAspect, FrameRate: t.FrameRate, MaxFrameRate: t.MaxFrameRate, Colour: t.Colour,
-				SampleRate: t.SampleRate, Channels: t.Channels, SAPType: t.SAPType, Timescale: t.Timescale,
-				Addressing: t.Addressing, MediaTemplate: t.MediaTemplate, Init: t.Init, Index: t.Index, Protection: t.Protection,
-				Segments: segments,
-			})
+			restored.Representations = append(restored.Representations, *r)
 		}
 		period.Groups = append(period.Groups, restored)
 	}
 	return &manifest.Presentation{Periods: []manifest.Period{period}}, nil
+}
+
+func (t *outlinedTrack) representation() (*manifest.Representation, error) {
+	segments, err := t.segments()
+	if err != nil {
+		return nil, err
+	}
+	r := &manifest.Representation{
+		ID: t.ID, MimeType: t.MimeType, Codecs: t.Codecs,
+		Width: t.Width, Height: t.Height, PixelAspect: t.PixelAspect, FrameRate: t.FrameRate, MaxFrameRate: t.MaxFrameRate, Colour: t.Colour,
+		SampleRate: t.SampleRate, Channels: t.Channels, SAPType: t.SAPType, Timescale: t.Timescale,
+		Addressing: t.Addressing, MediaTemplate: t.MediaTemplate, Init: t.Init, Index: t.Index, Protection: t.Protection,
+		Segments: segments, Tiles: t.Tiles,
+	}
+	if t.TrickMode != nil {
+		r.TrickMode, err = t.TrickMode.representation()
+	}
+	return r, err
 }
 
 func (t *outlinedTrack) segments() ([]manifest.Segment, error) {
