@@ -6,23 +6,26 @@ import (
 
 	"github.com/segtool/segtool/internal/fault"
 	"github.com/segtool/segtool/internal/media/codecinfo"
+	"github.com/segtool/segtool/internal/media/mpegts"
 	"github.com/segtool/segtool/isobmff"
 	"github.com/segtool/segtool/segment"
 	"github.com/segtool/segtool/webm"
 )
 
-// File is an open media file and its index. One of MP4 and WebM is set.
+// File is an open media file and its index. MP4 or WebM is set if it is of that container.
 type File struct {
 	Path      string
 	Container Container
 	Tracks    []*segment.Track
 	MP4       *isobmff.File
 	WebM      *webm.File
+	// Notices say what the tracks lack of the file.
+	Notices []string
 
 	raw *Raw
 }
 
-// Open indexes an MP4, MOV, WebM or Matroska file, whatever its name says it is.
+// Open indexes an MP4, MOV, WebM, Matroska or MPEG-TS file, whatever its name says it is.
 func Open(path string) (*File, error) {
 	raw, err := OpenRaw(path)
 	if err != nil {
@@ -66,15 +69,17 @@ func (f *File) index(r io.ReaderAt, size int64) (err error) {
 	case WebM:
 		f.WebM, err = webm.Read(r, size)
 		if err == nil {
-			f.Tracks = f.WebM.Tracks
+			f.Tracks, f.Notices = f.WebM.Tracks, f.WebM.Notices
 		}
 	case MP4:
 		f.MP4, err = isobmff.Read(r, size)
 		if err == nil {
 			f.Tracks = f.MP4.Tracks
 		}
+	case TS:
+		f.Tracks, f.Notices, err = mpegts.Index(r, size)
 	default:
-		err = fmt.Errorf("%w: not an MP4, MOV, WebM or Matroska file; 'segtool ladder' reads other formats", segment.ErrUnsupported)
+		err = fmt.Errorf("%w: not an MP4, MOV, WebM, Matroska or MPEG-TS file; 'segtool ladder' reads other formats", segment.ErrUnsupported)
 	}
 	return err
 }

@@ -64,6 +64,8 @@ func (r *rendition) chooseTracks(file *media.File, notice func(string)) (lead in
 		}
 	}
 	switch {
+	case file.Container == media.TS:
+		return 0, fmt.Errorf("it is MPEG-TS, which only a package's playlists address; %s", remedy)
 	case file.MP4 != nil && len(file.MP4.Fragments) == 0 && len(playable) > 0:
 		return 0, fmt.Errorf("it is a progressive MP4, with no fragments for a manifest to address; %s", remedy)
 	case len(playable) == 0:

@@ -7,8 +7,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/segtool/segtool/internal/media/codecinfo"
+	"github.com/segtool/segtool/internal/media/langtag"
 	"github.com/segtool/segtool/segment"
 )
 
@@ -49,6 +51,11 @@ type Stream struct {
 type Demuxer struct {
 	// AllowSampleAES accepts streams under HLS's sample encryption, which leaves their framing clear. It is for measuring only.
 	AllowSampleAES bool
+
+	// file is set to index the samples' bytes, which are otherwise only measured.
+	file io.ReaderAt
+	// programmes are the numbers in the latest PAT.
+	programmes []uint16
 
 	pmtPID   uint16
 	streams  []*elementary
@@ -111,7 +118,7 @@ func (r *reading) finish() (*File, error) {
 }
 
 func (r *reading) packet(p []byte) error {
-	pid, unitStart := binary.BigEndian.Uint16(p[1:])&0x1FFF, p[1]&flagUnitStart != 0
+	pid, unitStart := pidOf(p), p[1]&flagUnitStart != 0
 	body, discontinuity := p[packetHeaderSize:], false
 	if p[3]&flagAdaptation != 0 {
 		size := int(body[0])
@@ -189,11 +196,16 @@ func length12(p []byte) int { return int(binary.BigEndian.Uint16(p) & 0xFFF) }
 
 // readPAT follows the first program: HLS allows only one.
 func (r *reading) readPAT(entries []byte) {
+	r.programmes = r.programmes[:0]
 	for ; len(entries) >= 4; entries = entries[4:] {
-		if binary.BigEndian.Uint16(entries) != 0 {
-			r.pmtPID, r.sawPAT = binary.BigEndian.Uint16(entries[2:])&0x1FFF, true
-			return
+		number := binary.BigEndian.Uint16(entries)
+		if number == 0 {
+			continue // the network's table
 		}
+		if len(r.programmes) == 0 {
+			r.pmtPID, r.sawPAT = binary.BigEndian.Uint16(entries[2:])&0x1FFF, true
+		}
+		r.programmes = append(r.programmes, number)
 	}
 }
 
@@ -208,16 +220,22 @@ func (r *reading) readPMT(entries []byte) error {
 	for len(entries) >= 5 && len(r.streams) < maxStreams {
 		streamType, pid, end := entries[0], binary.BigEndian.Uint16(entries[1:])&0x1FFF, min(5+length12(entries[3:]), len(entries))
 		clearType, encrypted := sampleAESTypes[streamType]
-		kind, codec := identify(cmp.Or(clearType, streamType), entries[5:end])
+		descriptors := entries[5:end]
+		kind, codec := identify(cmp.Or(clearType, streamType), descriptors)
 		entries = entries[end:]
 		switch e := earlier.stream(pid); {
 		case encrypted && !r.AllowSampleAES:
 			return errEncrypted(pid)
 		case r.stream(pid) != nil:
+			if e = r.stream(pid); e.index != nil && e.Track.Codec != codec {
+				e.index.refusal = "changes its codec part-way"
+			}
 		case e != nil && e.Track.Codec == codec:
 			r.streams = append(r.streams, e)
 		default:
 			e = &elementary{Stream: &Stream{Track: &segment.Track{ID: uint32(pid), Kind: kind, Codec: codec, Timescale: Timescale}}, counter: -1}
+			e.index = newIndex(r.file, e.Track)
+			e.language, e.roles = audienceOf(descriptors)
 			r.streams = append(r.streams, e)
 		}
 	}
@@ -230,19 +248,42 @@ var sampleAESTypes = map[byte]byte{0xDB: 0x1B, 0xCF: 0x0F, 0xC1: 0x81, 0xC2: 0x8
 func identify(streamType byte, descriptors []byte) (segment.Kind, segment.Codec) {
 	const privateData = 0x06
 	const descriptorAC3, descriptorEAC3 = 0x6A, 0x7A // ETSI EN 300 468
-	for streamType == privateData && len(descriptors) >= 2 {
-		switch descriptors[0] {
-		case descriptorAC3:
-			return segment.Audio, segment.AC3
-		case descriptorEAC3:
-			return segment.Audio, segment.EAC3
-		}
-		descriptors = descriptors[min(2+int(descriptors[1]), len(descriptors)):]
+	switch {
+	case streamType != privateData:
+	case findDescriptor(descriptors, descriptorAC3) != nil:
+		return segment.Audio, segment.AC3
+	case findDescriptor(descriptors, descriptorEAC3) != nil:
+		return segment.Audio, segment.EAC3
 	}
 	if codec := codecinfo.ByStreamType(streamType); codec.Name != "" {
 		return codec.Kind, codec.Name
 	}
 	return segment.Data, segment.Codec(fmt.Sprintf("stream type 0x%02X", streamType))
+}
+
+// findDescriptor returns the body of the first descriptor with a tag, or nil if there is none.
+func findDescriptor(descriptors []byte, tag byte) []byte {
+	for len(descriptors) >= 2 {
+		end := min(2+int(descriptors[1]), len(descriptors))
+		if descriptors[0] == tag {
+			return descriptors[2:end]
+		}
+		descriptors = descriptors[end:]
+	}
+	return nil
+}
+
+// audienceOf reads the ISO 639 language descriptor (§2.6.18).
+func audienceOf(descriptors []byte) (language string, roles segment.Roles) {
+	const descriptorLanguage, forVisuallyImpaired = 0x0A, 3
+	entry := findDescriptor(descriptors, descriptorLanguage)
+	if len(entry) < 4 {
+		return "", roles
+	}
+	if code := strings.ToLower(string(entry[:3])); langtag.Normalize(code) != "" {
+		language = strings.TrimSpace(code)
+	}
+	return language, segment.Roles{Description: entry[3] == forVisuallyImpaired}
 }
 
 // unwrap returns the time nearest to the clock that has the same low 33 bits, and is not negative.

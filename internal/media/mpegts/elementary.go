@@ -3,6 +3,7 @@ package mpegts
 import (
 	"bytes"
 	"encoding/binary"
+	"iter"
 	"math"
 	"slices"
 
@@ -14,6 +15,10 @@ import (
 type elementary struct {
 	*Stream
 	counter int // of the previous packet, or -1
+	// These serve Index. index is nil otherwise.
+	index    *streamIndex
+	language string
+	roles    segment.Roles
 
 	// pes is the PES packet being gathered, which lies in the file from start to end.
 	pes        []byte
@@ -88,6 +93,9 @@ func (e *elementary) endPES(d *Demuxer) error {
 		return nil
 	}
 	e.pending, e.pendingEnd = append(e.pending, data...), e.end
+	if e.index != nil {
+		e.index.payload.add(e.start, fixedSize+len(fields), len(data))
+	}
 	before := len(e.Track.Samples)
 	if split != nil {
 		e.splitAudio(split)
@@ -123,6 +131,9 @@ func (e *elementary) endFrame() {
 	sample, before := e.next, len(e.UnitSizes)
 	if codecinfo.LengthSize(e.Track) > 0 {
 		e.readUnits(&sample)
+		if e.index != nil {
+			e.index.addPicture(e.Track, e.pending, sample.RandomAccess())
+		}
 	} else {
 		// An MPEG-2 picture is a key frame if it follows a sequence header.
 		sample.Size, sample.Key = uint32(len(e.pending)), e.Track.Kind != segment.Video || bytes.HasPrefix(e.pending, []byte{0, 0, 1, 0xB3})
@@ -138,18 +149,28 @@ func (e *elementary) endFrame() {
 	e.addSample(sample, len(e.UnitSizes)-before)
 }
 
+// annexBUnits yields the NAL units of a byte stream, each with its offset.
+func annexBUnits(stream []byte) iter.Seq2[int, []byte] {
+	return func(yield func(int, []byte) bool) {
+		_, rest, _ := bytes.Cut(stream, startCode)
+		for len(rest) > 0 {
+			at := len(stream) - len(rest)
+			var unit []byte
+			unit, rest, _ = bytes.Cut(rest, startCode)
+			unit = bytes.TrimRight(unit, "\x00")
+			if len(unit) > 0 && !yield(at, unit) {
+				return
+			}
+		}
+	}
+}
+
 // readUnits measures the Annex B access unit that is pending.
 func (e *elementary) readUnits(sample *segment.Sample) {
 	var access codecinfo.Access
 	var sps, parameters []byte
 	settled, count := false, 0
-	_, rest, _ := bytes.Cut(e.pending, startCode)
-	for len(rest) > 0 {
-		var unit []byte
-		unit, rest, _ = bytes.Cut(rest, startCode)
-		if unit = bytes.TrimRight(unit, "\x00"); len(unit) == 0 {
-			continue
-		}
+	for _, unit := range annexBUnits(e.pending) {
 		switch roleOf(e.Track.Codec, unit) {
 		case roleDelimiter:
 		case roleParameters:
@@ -242,7 +263,11 @@ func (e *elementary) addAudio(f codecinfo.AudioFrame, data []byte) {
 	e.played += int64(f.Length)
 	end := segment.Time{Ticks: e.played, Scale: uint32(f.Rate)}.In(Timescale)
 	e.UnitSizes = append(e.UnitSizes, size)
-	e.addSample(segment.Sample{Offset: e.start, DecodeTime: e.next.DecodeTime + start, Size: size, Duration: uint32(end - start), Key: true}, 1)
+	sample := segment.Sample{Offset: e.start, DecodeTime: e.next.DecodeTime + start, Size: size, Duration: uint32(end - start), Key: true}
+	if e.index != nil {
+		sample.Offset = e.index.addFrame(e.Track, f, data)
+	}
+	e.addSample(sample, 1)
 }
 
 func (e *elementary) finish(d *Demuxer) error {

@@ -64,11 +64,8 @@ func (f *joinFinder) forget() {
 }
 
 func (f *joinFinder) packet(p []byte, offset int64) {
-	pid, unitStart := binary.BigEndian.Uint16(p[1:])&0x1FFF, p[1]&flagUnitStart != 0
-	body := p[packetHeaderSize:]
-	if p[3]&flagAdaptation != 0 {
-		body = body[min(1+int(body[0]), len(body)):]
-	}
+	pid, unitStart := pidOf(p), p[1]&flagUnitStart != 0
+	body := bodyOf(p)
 	if !unitStart || len(body) == 0 {
 		f.afterPES = -1
 		return
@@ -158,11 +155,5 @@ func isVideoOrAudio(streamType byte, descriptors []byte) bool {
 		return !slices.Contains(append(sections, metadata, cues), streamType)
 	}
 	const registration, ac3, eac3, dts = 0x05, 0x6A, 0x7A, 0x7B
-	for len(descriptors) >= 2 {
-		if slices.Contains([]byte{registration, ac3, eac3, dts}, descriptors[0]) {
-			return true
-		}
-		descriptors = descriptors[min(2+int(descriptors[1]), len(descriptors)):]
-	}
-	return false
+	return slices.ContainsFunc([]byte{registration, ac3, eac3, dts}, func(tag byte) bool { return findDescriptor(descriptors, tag) != nil })
 }

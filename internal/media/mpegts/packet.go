@@ -1,4 +1,4 @@
-// Package mpegts writes MPEG transport streams for HLS, and measures anyone's.
+// Package mpegts writes MPEG transport streams for HLS, and measures or indexes anyone's.
 // Section numbers are those of ISO/IEC 13818-1.
 //
 // Payload is counted as MP4 would store the same media, so that the containers can be
@@ -55,6 +55,17 @@ const (
 	tablePAT = 0
 	tablePMT = 2
 )
+
+func pidOf(packet []byte) uint16 { return binary.BigEndian.Uint16(packet[1:]) & 0x1FFF }
+
+// bodyOf returns what follows a packet's header and adaptation field.
+func bodyOf(packet []byte) []byte {
+	body := packet[packetHeaderSize:]
+	if packet[3]&flagAdaptation != 0 {
+		body = body[min(1+int(body[0]), len(body)):]
+	}
+	return body
+}
 
 // checksum is the CRC of Annex A. hash/crc32 has only the bit-reversed kind.
 func checksum(data []byte) uint32 {
