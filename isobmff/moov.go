@@ -37,6 +37,7 @@ func (p *parser) readMoov(moov mp4box.List) error {
 			return fmt.Errorf("%w (track %d)", err, len(p.file.Tracks)+1)
 		}
 	}
+	p.markChapters(moov)
 	p.file.markDefaults()
 	p.file.readPSSH(moov)
 	mvex := moov.Find("mvex")
@@ -131,6 +132,20 @@ func kindOf(hdlr []byte) segment.Kind {
 		return segment.Text
 	}
 	return segment.Data
+}
+
+// markChapters makes data of the text tracks that QuickTime's chap references name, since they are no subtitles.
+func (p *parser) markChapters(moov mp4box.List) {
+	for kind, trak := range moov.All() {
+		if !kind.Is("trak") {
+			continue
+		}
+		for ids := (cursor{data: mp4box.List(trak).Find("tref", "chap")}); len(ids.data) >= 4; {
+			if i := p.trackIndex(ids.u32()); i >= 0 && p.file.Tracks[i].Kind == segment.Text {
+				p.file.Tracks[i].Kind = segment.Data
+			}
+		}
+	}
 }
 
 // isAuxiliary reports whether a track is the alpha, depth, parallax or thumbnails of another (§8.3.3).

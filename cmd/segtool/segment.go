@@ -23,7 +23,7 @@ func segmentCommand() *cli.Command {
 		Name:      "segment",
 		Usage:     "make one package from encoded files, without re-encoding and without ffmpeg",
 		ArgsUsage: "FILE...",
-		Description: "Reads MP4, MOV, WebM and Matroska. Several files make one ladder.\n\n" +
+		Description: "Reads MP4, MOV, WebM, Matroska and MPEG-TS. Several files make one ladder, and text tracks become WebVTT.\n\n" +
 			"Example:\n   segtool segment 360p.mp4 720p.mp4 audio.m4a --seg 2 -o package",
 		Flags: append([]cli.Flag{
 			&cli.StringFlag{Name: "output", Aliases: []string{"o"}, Usage: "write the package into `DIR` (required)"},

@@ -16,8 +16,8 @@ import (
 // maxTracks is far above any real ladder with its languages.
 const maxTracks = 256
 
-// AddFiles makes the video and audio of encoded files the inputs of s, fit for streaming, and
-// chooses the container if s has none. The notices say what it left out or changed.
+// AddFiles makes the video and audio of encoded files the inputs of s, fit for streaming, and their
+// text its subtitles. It chooses the container if s has none. The notices say what it left out or changed.
 func (s *Spec) AddFiles(files []*media.File) (notices []string, err error) {
 	s.Inputs, notices, err = Select(files)
 	if err != nil {
@@ -37,9 +37,10 @@ func (s *Spec) AddFiles(files []*media.File) (notices []string, err error) {
 	if s.Container == "" {
 		s.chooseContainer(files[0].Container)
 	}
-	notices = append(notices, s.alignTimes()...)
+	origin, aligned := s.alignTimes()
 	NameTracks(s.Inputs)
-	return notices, nil
+	converted, err := s.addTextTracks(files, origin)
+	return slices.Concat(notices, aligned, converted), err
 }
 
 // describeAllPictures makes a video track's description hold for all of its pictures, not only the first.
@@ -73,7 +74,7 @@ func noticeAudioChange(input Input) (notices []string, err error) {
 }
 
 // Select picks the video and audio of files as one ladder, with a notice for each track
-// left out. Audio that several files repeat is taken once.
+// left out, text aside. Audio that several files repeat is taken once.
 func Select(files []*media.File) (inputs []Input, notices []string, err error) {
 	for _, file := range files {
 		tracks, leftOut, err := usableTracks(file)
@@ -104,14 +105,14 @@ func Select(files []*media.File) (inputs []Input, notices []string, err error) {
 }
 
 func usableTracks(file *media.File) (tracks []*segment.Track, notices []string, err error) {
-	if file.WebM != nil {
-		for _, line := range file.WebM.Notices {
-			notices = append(notices, file.Path+": "+line)
-		}
+	for _, line := range file.Notices {
+		notices = append(notices, file.Path+": "+line)
 	}
 	for _, t := range file.Tracks {
 		reason := reasonToSkip(t)
 		switch {
+		case t.Kind == segment.Text:
+			continue // it is converted
 		case isStills(t, file.Tracks):
 			reason = "it holds still pictures, not the video"
 		case reason == "":

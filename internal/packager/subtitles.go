@@ -1,9 +1,11 @@
 package packager
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/segtool/segtool/internal/input/subtitle"
 	"github.com/segtool/segtool/internal/media"
@@ -13,7 +15,43 @@ import (
 	"github.com/segtool/segtool/segment"
 )
 
-const subtitleExtension = ".vtt"
+const (
+	subtitleExtension = ".vtt"
+	forever           = 1 << 62
+)
+
+// addTextTracks puts the files' text tracks before the subtitles that s has. start is the files' time that is
+// the package's 0. A track that several files repeat is taken once.
+func (s *Spec) addTextTracks(files []*media.File, start time.Duration) (notices []string, err error) {
+	var found []subtitle.Track
+	for _, file := range files {
+		for _, t := range file.Tracks {
+			if t.Kind != segment.Text {
+				continue
+			}
+			what := fmt.Sprintf("%s: track %d", file.Path, t.ID)
+			tracks, flaws, err := subtitle.FromTrack(what, t)
+			if errors.Is(err, segment.ErrUnsupported) {
+				notices = append(notices, fmt.Sprintf("%s is left out: %v", what, err))
+				continue
+			} else if err != nil {
+				return nil, err
+			}
+			notices = append(notices, flaws...)
+			if len(tracks) == 0 {
+				notices = append(notices, what+" is left out: it has no text")
+			}
+			for _, track := range tracks {
+				track, _ = track.Fit(start, forever)
+				if !slices.ContainsFunc(found, track.Equal) {
+					found = append(found, track)
+				}
+			}
+		}
+	}
+	s.Subtitles = append(found, s.Subtitles...)
+	return notices, nil
+}
 
 // fitSubtitles drops the cues that come after the media has ended.
 func fitSubtitles(spec *Spec, tracks []*rendition) (notices []string) {

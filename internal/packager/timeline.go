@@ -21,8 +21,8 @@ const (
 
 // alignTimes starts every track at 0, in sync, with nothing before it but audio priming.
 // Players disagree about an edit list that hides pictures, and about a track that starts late.
-// A multi-track MP4 is an ordinary file, whose edit lists say both.
-func (s *Spec) alignTimes() (notices []string) {
+// A multi-track MP4 is an ordinary file, whose edit lists say both. start is the files' time that becomes 0.
+func (s *Spec) alignTimes() (start time.Duration, notices []string) {
 	for _, input := range s.Inputs {
 		if input.Track.Kind == segment.Video {
 			dropHiddenPictures(input.Track)
@@ -47,7 +47,7 @@ func (s *Spec) alignTimes() (notices []string) {
 		}
 	}
 	if !streamed {
-		return notices
+		return origin.Duration(), notices
 	}
 	for i := range s.Inputs {
 		input := &s.Inputs[i]
@@ -57,7 +57,7 @@ func (s *Spec) alignTimes() (notices []string) {
 				input.Origin, seconds(input.time(int64(t.EndPadding))), useLadder))
 		}
 	}
-	return notices
+	return origin.Duration(), notices
 }
 
 // visibleFrom returns when a track starts to be shown or heard. In a stream, every picture is shown.
@@ -93,7 +93,6 @@ func leadInNotice(input Input) []string {
 }
 
 func (s *Spec) delaySubtitles(delay time.Duration) {
-	const forever = 1 << 62
 	delayed := make([]subtitle.Track, len(s.Subtitles))
 	for i, track := range s.Subtitles {
 		delayed[i], _ = track.Fit(-delay, forever)

@@ -34,36 +34,58 @@ func isASS(text string) bool {
 	return strings.HasPrefix(start, "[script info]") || strings.HasPrefix(start, "[events]")
 }
 
+// assScript is what the lines so far have said.
+type assScript struct {
+	styles  map[string]assStyle
+	section string
+	format  []string
+}
+
+func newASSScript() *assScript { return &assScript{styles: map[string]assStyle{}} }
+
+// read takes a line, and returns its fields if it is dialogue.
+func (s *assScript) read(line string) (dialogue map[string]string) {
+	key, rest, _ := strings.Cut(line, ":")
+	switch key = strings.ToLower(key); {
+	case strings.HasPrefix(key, "["):
+		s.section, s.format = key, assFormat(defaultEventFormat)
+	case key == "format":
+		s.format = assFormat(rest)
+	case key == "style":
+		fields := assFields(s.format, rest)
+		s.styles[fields["name"]] = newASSStyle(fields, s.section == "[v4 styles]")
+	case key == "dialogue":
+		return assFields(s.format, rest)
+	}
+	return nil
+}
+
+// cue returns a line of dialogue without its times.
+func (s *assScript) cue(dialogue map[string]string) Cue {
+	text, atTop := assText(dialogue["text"], s.styles[strings.TrimPrefix(dialogue["style"], "*")], s.styles)
+	if atTop {
+		return Cue{Text: text, Settings: topOfPicture}
+	}
+	return Cue{Text: text}
+}
+
 // splitASS reads the dialogue of an ASS or SSA script.
 func splitASS(f *textfile.File, flaws flaws) []draft {
-	styles := map[string]assStyle{}
+	script := newASSScript()
 	var drafts []draft
-	var section string
-	var format []string
 	// A sign is often drawn in several layers with the same text.
 	seen := map[Cue]bool{}
 	for number, line := range f.Lines() {
-		key, rest, _ := strings.Cut(line, ":")
-		switch key = strings.ToLower(key); {
-		case strings.HasPrefix(key, "["):
-			section, format = key, assFormat(defaultEventFormat)
-		case key == "format":
-			format = assFormat(rest)
-		case key == "style":
-			fields := assFields(format, rest)
-			styles[fields["name"]] = newASSStyle(fields, section == "[v4 styles]")
-		case key == "dialogue":
-			fields := assFields(format, rest)
-			d := timedDraft(fields["start"]+" --> "+fields["end"], number, flaws)
-			text, atTop := assText(fields["text"], styles[strings.TrimPrefix(fields["style"], "*")], styles)
-			d.Text = text
-			if atTop {
-				d.Settings = topOfPicture
-			}
-			if !seen[d.Cue] {
-				seen[d.Cue] = true
-				drafts = append(drafts, d)
-			}
+		dialogue := script.read(line)
+		if dialogue == nil {
+			continue
+		}
+		d := timedDraft(dialogue["start"]+" --> "+dialogue["end"], number, flaws)
+		cue := script.cue(dialogue)
+		d.Text, d.Settings = cue.Text, cue.Settings
+		if !seen[d.Cue] {
+			seen[d.Cue] = true
+			drafts = append(drafts, d)
 		}
 	}
 	return drafts

@@ -53,6 +53,15 @@ func (found flaws) report(f *textfile.File) {
 	}
 }
 
+// cleaned turns a cue's text as it was typed into WebVTT.
+func cleaned(cue Cue) Cue {
+	if cue.Settings == "" && atTop.MatchString(cue.Text) {
+		cue.Settings = topOfPicture
+	}
+	cue.Text = cueText(cue.Text)
+	return cue
+}
+
 // parse reads SRT, WebVTT or SubStation Alpha, whatever the file's extension.
 func parse(f *textfile.File) ([]Cue, error) {
 	isVTT := strings.HasPrefix(strings.TrimSpace(f.Text), "WEBVTT")
@@ -72,10 +81,7 @@ func parse(f *textfile.File) ([]Cue, error) {
 	}
 	cues := make([]Cue, 0, len(drafts))
 	for _, d := range drafts {
-		if d.Settings == "" && atTop.MatchString(d.Text) {
-			d.Settings = topOfPicture
-		}
-		d.Text = cueText(d.Text)
+		d.Cue = cleaned(d.Cue)
 		switch {
 		case d.untimed || d.Text == "":
 		case d.End <= d.Start:

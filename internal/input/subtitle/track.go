@@ -1,4 +1,5 @@
-// Package subtitle reads SRT, WebVTT and ASS, tolerating common errors, and writes clean WebVTT.
+// Package subtitle reads SRT, WebVTT and ASS, tolerating common errors, and the text tracks of
+// media files. It writes clean WebVTT.
 //
 // Output is rebuilt from the parsed cues, never copied, so a cue's text stays text: only
 // WebVTT's own styling tags survive, and everything else that looks like markup is escaped.
@@ -7,6 +8,7 @@ package subtitle
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/segtool/segtool/segment"
@@ -30,6 +32,11 @@ type Cue struct {
 	Settings string
 	// Text is WebVTT cue text, already escaped, with no blank line.
 	Text string
+}
+
+// Equal reports whether two tracks are the same in everything.
+func (t Track) Equal(other Track) bool {
+	return t.Language == other.Language && t.Name == other.Name && t.Roles == other.Roles && slices.Equal(t.Cues, other.Cues)
 }
 
 // Fit returns the track for a title that starts at start on the cues' clock and lasts for
