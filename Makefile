@@ -55,7 +55,7 @@ screenshots: demo test-tools
 	go test -tags screenshots -count=1 ./bench/screenshots -run Player -args '$(CURDIR)/demo/out' '$(CURDIR)/docs/images'
 
 test-tools: npm-tools
-	@scripts/need.sh ffmpeg chromium xmllint ps nginx
+	@scripts/need.sh ffmpeg chromium xmllint ps nginx rclone
 
 npm-tools:
 	@scripts/npm-tools.sh
