@@ -18,7 +18,7 @@ func (all *streams) multivariant(withIFrames bool) []byte {
 	videos := startFirst(all.ofKind(segment.Video))
 	audioGroups, subtitles := all.audioGroups(), all.subtitleGroup()
 	w := multivariantWriter{scores: all.videoScores()}
-	w.hdr = slices.ContainsFunc(videos, func(s *stream) bool { return VideoRange(s.Colour) != "SDR" })
+	w.hdr = slices.ContainsFunc(videos, func(s *stream) bool { return VideoRange(s.Colour) != "SDR" || s.SupplementalCodecs != "" })
 
 	version := slices.MaxFunc(all.media, func(a, b *stream) int { return a.version - b.version }).version
 	w.printf("#EXTM3U\n#EXT-X-VERSION:%d\n", version)
@@ -146,6 +146,7 @@ func (w *multivariantWriter) iFrameVariant(frames *stream) {
 }
 
 func (w *multivariantWriter) picture(video *stream) {
+	w.quoted("SUPPLEMENTAL-CODECS", video.SupplementalCodecs)
 	if video.Width > 0 && video.Height > 0 {
 		w.printf(",RESOLUTION=%dx%d", video.Width, video.Height)
 	}

@@ -172,7 +172,7 @@ func (h *hlsReader) assemble(p *Presentation) {
 		if s := tag.stream; s != nil && s.kind == "" {
 			s.kind, s.roles = renditionKinds[tag.attributes["TYPE"]], renditionRoles(tag.attributes)
 			s.language, s.label = statedLanguage(tag.attributes["LANGUAGE"]), tag.attributes["NAME"]
-			s.Channels = leadingNumber(tag.attributes["CHANNELS"])
+			s.readChannelsAttribute(tag.attributes["CHANNELS"])
 		}
 	}
 	for _, tag := range h.variants {
@@ -245,6 +245,7 @@ func (h *hlsReader) variantOf(tag hlsTag) Variant {
 	}
 	if main.kind == "" || main.kind == segment.Video {
 		main.Width, main.Height, main.FrameRate = v.Width, v.Height, v.FrameRate
+		main.SupplementalCodecs = list["SUPPLEMENTAL-CODECS"]
 		if main.Codecs = codecsOfKind(v.Codecs, segment.Video); muxed {
 			main.Codecs = codecsOfKind(v.Codecs, segment.Video, segment.Audio)
 		}

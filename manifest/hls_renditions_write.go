@@ -43,45 +43,66 @@ func (all *streams) subtitleGroup() renditionGroup {
 	return subtitles
 }
 
-// audioGroups returns a group for each codec and bit rate. RFC 8216 §4.3.4.1.1 wants every
+// audioGroups returns a group for each codec, sound field and bit rate. RFC 8216 §4.3.4.1.1 wants every
 // programme in every group, in another codec if need be. But a player rejects a variant if it
 // lacks any of its CODECS, and Shaka Player takes all of a group for one codec and fails.
 func (all *streams) audioGroups() (groups []renditionGroup) {
 	programmes := programmesOf(all.period, segment.Audio)
 	var codecs []string
-	bitrates := map[string]int{}
 	for _, p := range programmes {
 		for _, encoding := range p.encodings {
-			codec := encoding.codec()
-			if bitrates[codec] == 0 {
-				codecs = append(codecs, codec)
+			if !slices.Contains(codecs, encoding.codec()) {
+				codecs = append(codecs, encoding.codec())
 			}
-			bitrates[codec] = max(bitrates[codec], len(encoding.Representations))
 		}
 	}
-	for _, codec := range codecs {
-		for rank := range bitrates[codec] {
-			group := renditionGroup{id: audioGroupID(codec, codecs[0], rank)}
-			for _, p := range programmes {
-				if encoding := p.encodingIn(codec); encoding != nil {
-					group.members = append(group.members, all.renditionOf(p, encoding, rank))
-				}
+	for c, codec := range codecs {
+		for f, field := range soundFieldsIn(codec, programmes) {
+			id := "audio"
+			if c > 0 {
+				id += "-" + codec
 			}
-			groups = append(groups, group)
+			if f > 0 {
+				id += "-" + field.String()
+			}
+			groups = append(groups, all.groupsByBitrate(id, programmes, codec, field)...)
 		}
 	}
 	return groups
 }
 
-func audioGroupID(codec, firstCodec string, rank int) string {
-	id := "audio"
-	if codec != firstCodec {
-		id += "-" + codec
+// soundFieldsIn returns those that a programme offers a choice between, smallest first, or else any one.
+func soundFieldsIn(codec string, programmes []*programme) (fields []soundField) {
+	for _, p := range programmes {
+		if encodings := p.encodingsIn(codec); len(encodings) > 1 {
+			for _, encoding := range encodings {
+				fields = append(fields, encoding.soundField())
+			}
+		}
 	}
-	if rank > 0 {
-		id += "-" + strconv.Itoa(rank+1)
+	if len(fields) == 0 {
+		return []soundField{{}}
 	}
-	return id
+	slices.SortFunc(fields, soundField.compare)
+	return slices.Compact(fields)
+}
+
+// groupsByBitrate offers each programme that the codec has, in the sound field nearest to field.
+func (all *streams) groupsByBitrate(id string, programmes []*programme, codec string, field soundField) (groups []renditionGroup) {
+	for rank, ranks := 0, 1; rank < ranks; rank++ {
+		group := renditionGroup{id: id}
+		if rank > 0 {
+			group.id += "-" + strconv.Itoa(rank+1)
+		}
+		for _, p := range programmes {
+			if encoding := p.encodingFor(codec, field); encoding != nil {
+				group.members = append(group.members, all.renditionOf(p, encoding, rank))
+				ranks = max(ranks, len(encoding.Representations))
+			}
+		}
+		groups = append(groups, group)
+	}
+	return groups
 }
 
 func (w *multivariantWriter) renditions(mediaType string, group renditionGroup) {
@@ -96,9 +117,7 @@ func (w *multivariantWriter) renditions(mediaType string, group renditionGroup) 
 		w.yes("AUTOSELECT", automatic[p.selector()] == p)
 		w.yes("FORCED", p.selector().forced)
 		w.quoted("CHARACTERISTICS", p.selector().characteristics)
-		if member.Channels > 0 {
-			w.quoted("CHANNELS", strconv.Itoa(member.Channels))
-		}
+		w.quoted("CHANNELS", member.channelsAttribute())
 		w.quoted("URI", URLOf(member.name))
 		w.WriteByte('\n')
 	}

@@ -71,6 +71,9 @@ type Group struct {
 	Language string
 	Label    string
 	Roles    segment.Roles
+	// Programme, if it is not 0, is shared by audio groups that are one mix with different
+	// channels, such as stereo and 5.1. A menu has one entry for them. Readers leave it 0.
+	Programme int
 	// Aligned is true if every representation is cut at the same times.
 	Aligned         bool
 	Representations []Representation
@@ -81,6 +84,9 @@ type Representation struct {
 	ID       string
 	MimeType string // "video/mp4", "audio/webm", "video/mp2t", "text/vtt"
 	Codecs   string // RFC 6381
+	// SupplementalCodecs is what a capable decoder makes of the same samples, with the brands
+	// that say what the others do, as HLS writes it: "dvh1.08.07/db4h".
+	SupplementalCodecs string
 
 	Width, Height int
 	PixelAspect   segment.Fraction
@@ -91,6 +97,8 @@ type Representation struct {
 
 	SampleRate int
 	Channels   int
+	// JOCComplexity is the number of objects of Dolby Atmos in E-AC-3, and otherwise 0.
+	JOCComplexity int
 
 	// Protection is nil for media in the clear. The representations of a group share a key.
 	Protection *Protection

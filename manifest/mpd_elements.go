@@ -46,19 +46,21 @@ type (
 
 	// commonAttributes may stand on a set or on a representation.
 	commonAttributes struct {
-		MimeType      string              `xml:"mimeType,attr"`
-		Codecs        string              `xml:"codecs,attr"`
-		Width         string              `xml:"width,attr"`
-		Height        string              `xml:"height,attr"`
-		SAR           string              `xml:"sar,attr"`
-		FrameRate     string              `xml:"frameRate,attr"`
-		SampleRate    string              `xml:"audioSamplingRate,attr"`
-		StartWithSAP  string              `xml:"startWithSAP,attr"`
-		SubsegmentSAP string              `xml:"subsegmentStartsWithSAP,attr"`
-		Channels      []descriptor        `xml:"AudioChannelConfiguration"`
-		Protection    []protectionElement `xml:"ContentProtection"`
-		Essential     []descriptor        `xml:"EssentialProperty"`
-		Supplemental  []descriptor        `xml:"SupplementalProperty"`
+		MimeType             string              `xml:"mimeType,attr"`
+		Codecs               string              `xml:"codecs,attr"`
+		SupplementalCodecs   string              `xml:"supplementalCodecs,attr"`
+		SupplementalProfiles string              `xml:"supplementalProfiles,attr"`
+		Width                string              `xml:"width,attr"`
+		Height               string              `xml:"height,attr"`
+		SAR                  string              `xml:"sar,attr"`
+		FrameRate            string              `xml:"frameRate,attr"`
+		SampleRate           string              `xml:"audioSamplingRate,attr"`
+		StartWithSAP         string              `xml:"startWithSAP,attr"`
+		SubsegmentSAP        string              `xml:"subsegmentStartsWithSAP,attr"`
+		Channels             []descriptor        `xml:"AudioChannelConfiguration"`
+		Protection           []protectionElement `xml:"ContentProtection"`
+		Essential            []descriptor        `xml:"EssentialProperty"`
+		Supplemental         []descriptor        `xml:"SupplementalProperty"`
 	}
 
 	adaptationSetElement struct {

@@ -158,6 +158,7 @@ func (set *adaptationSetElement) aligned() bool {
 func (a *commonAttributes) describe(r Representation) Representation {
 	r.MimeType = cmp.Or(strings.TrimSpace(a.MimeType), r.MimeType)
 	r.Codecs = cmp.Or(strings.TrimSpace(a.Codecs), r.Codecs)
+	r.SupplementalCodecs = cmp.Or(a.supplementalCodecs(), r.SupplementalCodecs)
 	r.Width, r.Height = cmp.Or(leadingNumber(a.Width), r.Width), cmp.Or(leadingNumber(a.Height), r.Height)
 	r.PixelAspect = cmp.Or(parseFraction(a.SAR, ":"), r.PixelAspect)
 	r.FrameRate = cmp.Or(parseFraction(a.FrameRate, "/"), r.FrameRate)
@@ -175,6 +176,8 @@ func (a *commonAttributes) describe(r Representation) Representation {
 			}
 		case schemeTiles, schemeEarlyTiles:
 			r.Tiles.Columns, r.Tiles.Rows = parsePair(d.Value, maxTilesPerSide)
+		case schemeEC3Complexity:
+			r.JOCComplexity = value
 		case schemePrimaries:
 			r.Colour.Primaries = uint16(value)
 		case schemeTransfer:

@@ -115,6 +115,7 @@ func (w *mpdWriter) startMPD(p *Presentation, mpdType string) *xmlWriter {
 	w.data = append(w.data, xml.Header...)
 	w.start("MPD").attr("xmlns", mpdNamespace)
 	w.protectionNamespaces(p)
+	w.supplementalNamespace(p)
 	return w.attr("profiles", profileOf(p)).attr("type", mpdType).
 		duration("minBufferTime", w.minBufferTime)
 }
@@ -214,7 +215,7 @@ func (w *mpdWriter) adaptationSet(index int, sets []annotatedSet) {
 		}
 		w.open()
 		if r.Channels > 0 {
-			w.descriptor("AudioChannelConfiguration", schemeChannels, strconv.Itoa(r.Channels))
+			w.audioDescriptors(r)
 		}
 		if r.hasTiles() {
 			w.descriptor("EssentialProperty", schemeTiles, r.Tiles.layout())
@@ -290,6 +291,7 @@ func (w *mpdWriter) startRepresentation(r *Representation, setMimeType string) {
 	if r.container() != "vtt" {
 		w.attr("codecs", r.Codecs)
 	}
+	w.supplementalCodecs(r)
 	w.nonZero("width", int64(r.Width)).nonZero("height", int64(r.Height))
 	if r.Width > 0 && !r.hasTiles() {
 		w.ratio("sar", r.sampleAspect())
@@ -301,9 +303,14 @@ func (w *mpdWriter) startRepresentation(r *Representation, setMimeType string) {
 // colour signals HDR. The properties are supplemental, because players drop a set whose
 // essential property they do not know, even where the browser could show it.
 func (w *mpdWriter) colour(colour segment.Colour) {
-	if VideoRange(colour) != "SDR" {
-		w.descriptor("SupplementalProperty", schemePrimaries, strconv.Itoa(int(colour.Primaries)))
-		w.descriptor("SupplementalProperty", schemeTransfer, strconv.Itoa(int(colour.Transfer)))
-		w.descriptor("SupplementalProperty", schemeMatrix, strconv.Itoa(int(colour.Matrix)))
+	const unspecified = 2 // as the primaries and the matrix of Dolby Vision profile 5 are
+	if VideoRange(colour) == "SDR" {
+		return
+	}
+	schemes := []string{schemePrimaries, schemeTransfer, schemeMatrix}
+	for i, value := range []uint16{colour.Primaries, colour.Transfer, colour.Matrix} {
+		if value != unspecified {
+			w.descriptor("SupplementalProperty", schemes[i], strconv.Itoa(int(value)))
+		}
 	}
 }

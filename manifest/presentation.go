@@ -9,6 +9,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/segtool/segtool/internal/media/codecinfo"
 	"github.com/segtool/segtool/segment"
 )
 
@@ -18,18 +19,12 @@ const (
 	microsecond = 1_000_000
 )
 
-// The transfer characteristics of ITU-T H.273 that mean high dynamic range.
-const (
-	transferPQ  = 16
-	transferHLG = 18
-)
-
 // VideoRange returns the VIDEO-RANGE of pictures with the given colour: "SDR", "PQ" or "HLG".
 func VideoRange(colour segment.Colour) string {
 	switch colour.Transfer {
-	case transferPQ:
+	case codecinfo.TransferPQ:
 		return "PQ"
-	case transferHLG:
+	case codecinfo.TransferHLG:
 		return "HLG"
 	}
 	return "SDR"

@@ -26,7 +26,7 @@ type programme struct {
 	language, name string
 	// roles.Default is true for at most one programme of a kind.
 	roles segment.Roles
-	// encodings hold the programme, each in another codec.
+	// encodings hold the programme, each in another codec or sound field.
 	encodings []*Group
 }
 
@@ -39,7 +39,10 @@ func programmesOf(period *Period, kind segment.Kind) []*programme {
 		if group.Kind != kind {
 			continue
 		}
-		at := slices.IndexFunc(all, func(p *programme) bool { return p.alsoEncodedAs(group) })
+		at := slices.IndexFunc(all, func(p *programme) bool { return p.alsoMixedAs(group) })
+		if at < 0 {
+			at = slices.IndexFunc(all, func(p *programme) bool { return p.alsoEncodedAs(group) })
+		}
 		if at < 0 {
 			at = len(all)
 			all = append(all, &programme{kind: kind, language: languageOf(group), roles: group.Roles})
@@ -69,19 +72,36 @@ func (p *programme) label() string { return p.encodings[0].Label }
 
 func (p *programme) channels() int { return p.encodings[0].Representations[0].Channels }
 
-// alsoEncodedAs reports whether group is the same audio in a codec that p does not have yet.
-func (p *programme) alsoEncodedAs(group *Group) bool {
-	sameContent := p.language == languageOf(group) && p.label() == group.Label && purposeOf(p.roles) == purposeOf(group.Roles)
-	return p.kind == segment.Audio && sameContent && p.encodingIn(group.codec()) == nil
+func (p *programme) isLabelledAs(group *Group) bool {
+	return p.kind == segment.Audio && p.language == languageOf(group) && p.label() == group.Label && purposeOf(p.roles) == purposeOf(group.Roles)
 }
 
-func (p *programme) encodingIn(codec string) *Group {
-	for _, group := range p.encodings {
-		if group.codec() == codec {
-			return group
+// alsoEncodedAs reports whether group is the same audio in a codec that p does not have yet.
+func (p *programme) alsoEncodedAs(group *Group) bool {
+	return p.isLabelledAs(group) && len(p.encodingsIn(group.codec())) == 0
+}
+
+// alsoMixedAs reports whether group says that it is p, in a codec or a sound field that p does not have yet.
+func (p *programme) alsoMixedAs(group *Group) bool {
+	isRepeat := slices.ContainsFunc(p.encodingsIn(group.codec()), func(g *Group) bool { return g.soundField() == group.soundField() })
+	return group.Programme != 0 && group.Programme == p.encodings[0].Programme && p.isLabelledAs(group) && !isRepeat
+}
+
+// encodingsIn returns those in a codec, smallest sound field first.
+func (p *programme) encodingsIn(codec string) []*Group {
+	encodings := slices.DeleteFunc(slices.Clone(p.encodings), func(g *Group) bool { return g.codec() != codec })
+	slices.SortFunc(encodings, func(a, b *Group) int { return a.soundField().compare(b.soundField()) })
+	return encodings
+}
+
+// encodingFor returns the largest encoding in a codec that fits in field, or else the smallest, or nil.
+func (p *programme) encodingFor(codec string, field soundField) (best *Group) {
+	for _, encoding := range p.encodingsIn(codec) {
+		if best == nil || encoding.soundField().compare(field) <= 0 {
+			best = encoding
 		}
 	}
-	return nil
+	return best
 }
 
 // codec returns the start of the group's RFC 6381 strings, in one spelling for each codec.

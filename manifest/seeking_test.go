@@ -92,7 +92,7 @@ func TestDevicesAreToldWhichVideoIsBest(t *testing.T) {
 		}
 		return group
 	}
-	p := title(Template, ladder("pq", "hvc1.2.4.L93.B0", transferPQ), ladder("av1", "av01.0.04M.08", 0))
+	p := title(Template, ladder("pq", "hvc1.2.4.L93.B0", 16), ladder("av1", "av01.0.04M.08", 0))
 	found := func(pattern, text string) (all []string) {
 		for _, match := range regexp.MustCompile(pattern).FindAllStringSubmatch(text, -1) {
 			all = append(all, strings.Join(match[1:], " "))

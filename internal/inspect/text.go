@@ -34,10 +34,13 @@ func (t Track) details() string {
 		add(v.PixelAspect != "", "pixels %s", v.PixelAspect)
 		add(v.Rotation != 0, "rotated %d°", v.Rotation)
 		add(v.Range != "SDR", "HDR (%s)", v.Range)
+		add(v.DolbyVision != nil, "%s", v.DolbyVision)
+		add(v.HDR != nil, "%s", v.HDR)
 		add(v.BFrames, "B-frames")
 	}
 	add(t.SampleRate > 0, "%d Hz", t.SampleRate)
 	add(t.Channels > 0, "%s", count(t.Channels, "channel"))
+	add(t.JOCComplexity > 0, "Atmos (JOC, %s)", count(t.JOCComplexity, "object"))
 	add(t.Language != "", "%s", t.Language)
 	add(t.Name != "", "%q", t.Name)
 	add(t.Encryption != nil, "%s", t.Encryption)

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/segtool/segtool/internal/media/codecinfo"
 	"github.com/segtool/segtool/manifest"
 	"github.com/segtool/segtool/segment"
 )
@@ -36,9 +37,11 @@ type Track struct {
 	Duration     Seconds       `json:"duration_s"`
 	Kbps         float64       `json:"kbps"`
 
-	SampleRate int         `json:"sample_rate,omitempty"`
-	Channels   int         `json:"channels,omitempty"`
-	Encryption *Encryption `json:"encryption,omitempty"`
+	SampleRate int `json:"sample_rate,omitempty"`
+	Channels   int `json:"channels,omitempty"`
+	// JOCComplexity is the number of objects of Dolby Atmos.
+	JOCComplexity int         `json:"joc_complexity,omitempty"`
+	Encryption    *Encryption `json:"encryption,omitempty"`
 	*Video
 }
 
@@ -50,9 +53,11 @@ type Video struct {
 	PixelAspect string `json:"pixel_aspect,omitempty"`
 	Rotation    int    `json:"rotation"`
 	// Range is SDR, PQ or HLG.
-	Range   string  `json:"video_range"`
-	Colour  *Colour `json:"colour,omitempty"`
-	BFrames bool    `json:"b_frames"`
+	Range       string       `json:"video_range"`
+	Colour      *Colour      `json:"colour,omitempty"`
+	HDR         *HDR         `json:"hdr,omitempty"`
+	DolbyVision *DolbyVision `json:"dolby_vision,omitempty"`
+	BFrames     bool         `json:"b_frames"`
 	// GOPs has the lengths of every GOP, the commonest first.
 	GOPs []GOP `json:"gops"`
 	// Step is the shortest length that cuts the track evenly; its multiples do too. It is 0 if there is none.
@@ -95,7 +100,7 @@ func describe(t *segment.Track, lengths []time.Duration) Track {
 		ID: t.ID, Kind: t.Kind, Codec: t.Codec, CodecString: t.CodecString, Language: t.Language, Name: t.Name,
 		Timescale: t.Timescale, Samples: len(t.Samples), PayloadBytes: t.PayloadSize(t.All()),
 		Start: seconds(segment.Time{Ticks: start, Scale: t.Timescale}), Duration: seconds(duration),
-		SampleRate: t.SampleRate, Channels: t.Channels, Encryption: describeEncryption(t.Encryption),
+		SampleRate: t.SampleRate, Channels: t.Channels, JOCComplexity: codecinfo.JOCComplexity(t), Encryption: describeEncryption(t.Encryption),
 	}
 	if duration.Seconds() > 0 {
 		d.Kbps = math.Round(float64(d.PayloadBytes)*8/duration.Seconds()/100) / 10
@@ -114,6 +119,7 @@ func describeVideo(t *segment.Track, lengths []time.Duration) *Video {
 	if a := t.PixelAspect; a.Num != a.Den {
 		v.PixelAspect = strconv.FormatInt(a.Num, 10) + ":" + strconv.FormatInt(a.Den, 10)
 	}
+	v.HDR, v.DolbyVision = describeHDR(t.HDR), describeDolbyVision(t)
 	if t.Colour != (segment.Colour{}) {
 		v.Colour = new(Colour(t.Colour))
 	}

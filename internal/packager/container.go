@@ -8,6 +8,7 @@ import (
 
 	"github.com/segtool/segtool/internal/fault"
 	"github.com/segtool/segtool/internal/media"
+	"github.com/segtool/segtool/internal/media/codecinfo"
 	"github.com/segtool/segtool/internal/media/mpegts"
 	"github.com/segtool/segtool/segment"
 )
@@ -37,7 +38,8 @@ func (s *Spec) holders() []media.Container {
 // misfit returns the first input whose codec c cannot hold, or nil.
 func (s *Spec) misfit(c media.Container) *Input {
 	for i := range s.Inputs {
-		if !c.Holds(s.Inputs[i].Track.Codec) {
+		t := s.Inputs[i].Track
+		if !c.Holds(t.Codec) || c != media.MP4 && codecinfo.DolbyVisionOf(t).Exclusive() {
 			return &s.Inputs[i]
 		}
 	}
@@ -71,7 +73,7 @@ func (s *Spec) checkFormat() error {
 		return fault.Inputf("%s: no container holds %s; %s", misfit.Origin, s.codecNames(), useLadder)
 	}
 	if misfit != nil {
-		problem := fmt.Sprintf("%s: %s does not go in %s", misfit.Origin, misfit.Track.Codec, s.Container)
+		problem := fmt.Sprintf("%s: %s does not go in %s", misfit.Origin, codecName(misfit.Track), s.Container)
 		working := slices.DeleteFunc(slices.Clone(holders), func(c media.Container) bool { return !s.worksIn(c) })
 		if len(working) == 0 {
 			return fault.Inputf("%s, and %s, which holds %s, lacks the layout or the chunks asked for; %s", problem, holders[0], s.codecNames(), useLadder)
@@ -86,10 +88,17 @@ func (s *Spec) checkFormat() error {
 	return cmp.Or(fault.Input(err), s.checkEncryption(s.Container))
 }
 
+func codecName(t *segment.Track) string {
+	if dolby := codecinfo.DolbyVisionOf(t); dolby.Exclusive() {
+		return "Dolby Vision profile " + dolby.String()
+	}
+	return string(t.Codec)
+}
+
 func (s *Spec) codecNames() string {
 	var names []string
 	for _, input := range s.Inputs {
-		if name := string(input.Track.Codec); !slices.Contains(names, name) {
+		if name := codecName(input.Track); !slices.Contains(names, name) {
 			names = append(names, name)
 		}
 	}

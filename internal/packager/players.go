@@ -15,6 +15,9 @@ func (s *Spec) playerNotices() (notices []string) {
 	hevcInTS := false
 	for _, input := range s.Inputs {
 		t := input.Track
+		if len(t.DolbyVision) > 0 && s.Container != media.MP4 {
+			notices = append(notices, fmt.Sprintf("%s: track %d: only MP4 signals Dolby Vision, so players will show its base layer; to keep it, use --container mp4", input.Origin, t.ID))
+		}
 		if t.Codec == segment.HEVC && s.Container == media.TS {
 			hevcInTS = true
 			continue

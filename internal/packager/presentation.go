@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/segtool/segtool/internal/media"
+	"github.com/segtool/segtool/internal/media/codecinfo"
 	"github.com/segtool/segtool/internal/media/langtag"
 	"github.com/segtool/segtool/internal/record"
 	"github.com/segtool/segtool/manifest"
@@ -21,6 +22,7 @@ func presentationOf(tracks []*rendition) *manifest.Presentation {
 			group := manifest.Group{Kind: r.Track.Kind, Aligned: true}
 			if group.Kind == segment.Audio {
 				group.Language, group.Label, group.Roles = langtag.Normalize(r.Track.Language), r.Track.Name, r.Track.Roles
+				group.Programme = r.Programme + 1
 			}
 			period.Groups = append(period.Groups, group)
 		}
@@ -43,13 +45,13 @@ func (r *rendition) switchesWith(other *rendition) bool {
 		return false
 	}
 	if a.Kind == segment.Video {
-		return isHDR(a.Colour) == isHDR(b.Colour)
+		sameDecoder := codecinfo.IsDolbyVision(a.CodecString) == codecinfo.IsDolbyVision(b.CodecString)
+		return sameDecoder && manifest.VideoRange(a.Colour) == manifest.VideoRange(b.Colour)
 	}
 	sameContent := langtag.Normalize(a.Language) == langtag.Normalize(b.Language) && a.Name == b.Name && a.Roles == b.Roles
-	return sameContent && a.Channels == b.Channels && a.SampleRate == b.SampleRate
+	sameField := a.Channels == b.Channels && (codecinfo.JOCComplexity(a) > 0) == (codecinfo.JOCComplexity(b) > 0)
+	return sameContent && sameField && a.SampleRate == b.SampleRate
 }
-
-func isHDR(c segment.Colour) bool { return manifest.VideoRange(c) != "SDR" }
 
 // renderManifests renders the manifests that container has: WebM has no HLS, and TS and AES-128 no DASH.
 func renderManifests(p *manifest.Presentation, container media.Container, chunked bool) (files []manifest.File, err error) {

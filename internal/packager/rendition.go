@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/segtool/segtool/internal/media"
+	"github.com/segtool/segtool/internal/media/codecinfo"
 	"github.com/segtool/segtool/internal/record"
 	"github.com/segtool/segtool/manifest"
 	"github.com/segtool/segtool/segment"
@@ -91,12 +92,15 @@ func (r *rendition) representation() manifest.Representation {
 	codecs := slices.Compact(append([]string{t.CodecString}, r.muxed...))
 	described := manifest.Representation{
 		ID: r.ID, MimeType: r.format.Container.MimeType(t.Kind), Codecs: strings.Join(codecs, ","),
-		SampleRate: t.SampleRate, Channels: t.Channels,
+		SampleRate: t.SampleRate, Channels: t.Channels, JOCComplexity: codecinfo.JOCComplexity(t),
 		Timescale: t.Timescale, Addressing: addressing, SAPType: r.sapType(),
 	}
 	if t.Kind == segment.Video {
 		described.Width, described.Height, described.PixelAspect, described.FrameRate, described.Colour = t.Width, t.Height, t.PixelAspect, r.frameRate(), t.Colour
 		described.MaxFrameRate = maxFrameRate(t, described.FrameRate)
+	}
+	if r.format.Container == media.MP4 {
+		described.SupplementalCodecs = codecinfo.SupplementalCodecs(t)
 	}
 	if r.encryption != nil {
 		described.Protection = r.encryption.protection

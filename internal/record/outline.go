@@ -19,12 +19,13 @@ type Outline struct {
 }
 
 type outlinedGroup struct {
-	Kind     segment.Kind    `json:"kind"`
-	Language string          `json:"language,omitempty"`
-	Label    string          `json:"label,omitempty"`
-	Roles    segment.Roles   `json:"roles,omitzero"`
-	Aligned  bool            `json:"aligned,omitempty"`
-	Tracks   []outlinedTrack `json:"tracks"`
+	Kind      segment.Kind    `json:"kind"`
+	Language  string          `json:"language,omitempty"`
+	Label     string          `json:"label,omitempty"`
+	Roles     segment.Roles   `json:"roles,omitzero"`
+	Programme int             `json:"programme,omitempty"`
+	Aligned   bool            `json:"aligned,omitempty"`
+	Tracks    []outlinedTrack `json:"tracks"`
 }
 
 type outlinedTrack struct {
@@ -49,6 +50,9 @@ type outlinedTrack struct {
 	Tiles         manifest.Tiles       `json:"tiles,omitzero"`
 	TrickMode     *outlinedTrack       `json:"trick_mode,omitempty"`
 
+	SupplementalCodecs string `json:"supplemental_codecs,omitempty"`
+	JOCComplexity      int    `json:"joc_complexity,omitempty"`
+
 	// First and Start are the place and time of the first segment.
 	First         manifest.Resource `json:"first"`
 	Start         int64             `json:"start,omitempty"`
@@ -68,7 +72,7 @@ type outlinedTrack struct {
 func OutlineOf(p *manifest.Presentation) *Outline {
 	o := &Outline{Duration: p.Periods[0].Duration}
 	for _, g := range p.Periods[0].Groups {
-		outlined := outlinedGroup{Kind: g.Kind, Language: g.Language, Label: g.Label, Roles: g.Roles, Aligned: g.Aligned}
+		outlined := outlinedGroup{Kind: g.Kind, Language: g.Language, Label: g.Label, Roles: g.Roles, Programme: g.Programme, Aligned: g.Aligned}
 		for i := range g.Representations {
 			outlined.Tracks = append(outlined.Tracks, trackOf(&g.Representations[i]))
 		}
@@ -79,7 +83,7 @@ func OutlineOf(p *manifest.Presentation) *Outline {
 
 func trackOf(r *manifest.Representation) outlinedTrack {
 	t := outlinedTrack{
-		ID: r.ID, MimeType: r.MimeType, Codecs: r.Codecs,
+		ID: r.ID, MimeType: r.MimeType, Codecs: r.Codecs, SupplementalCodecs: r.SupplementalCodecs, JOCComplexity: r.JOCComplexity,
 		Width: r.Width, Height: r.Height, PixelAspect: r.PixelAspect, FrameRate: r.FrameRate, MaxFrameRate: r.MaxFrameRate, Colour: r.Colour,
 		SampleRate: r.SampleRate, Channels: r.Channels, SAPType: r.SAPType, Timescale: r.Timescale,
 		Addressing: r.Addressing, MediaTemplate: r.MediaTemplate, Init: r.Init, Index: r.Index, Protection: r.Protection,
@@ -116,7 +120,7 @@ var errDamaged = errors.New("the outline's columns do not match")
 func (o *Outline) Presentation() (*manifest.Presentation, error) {
 	period := manifest.Period{Duration: o.Duration}
 	for _, g := range o.Groups {
-		restored := manifest.Group{Kind: g.Kind, Language: g.Language, Label: g.Label, Roles: g.Roles, Aligned: g.Aligned}
+		restored := manifest.Group{Kind: g.Kind, Language: g.Language, Label: g.Label, Roles: g.Roles, Programme: g.Programme, Aligned: g.Aligned}
 		for _, t := range g.Tracks {
 			r, err := t.representation()
 			if err != nil {
@@ -135,7 +139,7 @@ func (t *outlinedTrack) representation() (*manifest.Representation, error) {
 		return nil, err
 	}
 	r := &manifest.Representation{
-		ID: t.ID, MimeType: t.MimeType, Codecs: t.Codecs,
+		ID: t.ID, MimeType: t.MimeType, Codecs: t.Codecs, SupplementalCodecs: t.SupplementalCodecs, JOCComplexity: t.JOCComplexity,
 		Width: t.Width, Height: t.Height, PixelAspect: t.PixelAspect, FrameRate: t.FrameRate, MaxFrameRate: t.MaxFrameRate, Colour: t.Colour,
 		SampleRate: t.SampleRate, Channels: t.Channels, SAPType: t.SAPType, Timescale: t.Timescale,
 		Addressing: t.Addressing, MediaTemplate: t.MediaTemplate, Init: t.Init, Index: t.Index, Protection: t.Protection,

@@ -3,10 +3,10 @@ package verify
 import (
 	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/segtool/segtool/internal/media"
+	"github.com/segtool/segtool/internal/media/codecinfo"
 	"github.com/segtool/segtool/manifest"
 	"github.com/segtool/segtool/segment"
 )
@@ -85,7 +85,6 @@ func (t *track) startsWithIDRs() bool {
 func (t *track) checkAppleVideoCodec(f format) {
 	breach := func(c clause) { t.breach(c, t.fileOf(whole), "it is %s in %s", f.name(), t.Container) }
 	profile, level := profileAndLevel(f)
-	entry, _, _ := strings.Cut(f.CodecString, ".")
 	switch f.Codec {
 	case segment.H264:
 		isBelowHigh := profile == h264Baseline || profile == h264Main
@@ -107,11 +106,9 @@ func (t *track) checkAppleVideoCodec(f format) {
 			breach(av1Limit)
 		}
 	default:
-		if !slices.Contains([]string{"dvh1", "dvhe", "dav1"}, entry) {
-			breach(videoCodecs)
-		}
+		breach(videoCodecs)
 	}
-	if t.Container == media.MP4 && slices.Contains([]string{"avc3", "hev1", "dvhe"}, entry) {
+	if t.Container == media.MP4 && slices.Contains([]string{"avc3", "hev1"}, codecinfo.PlainEntry(f.CodecString)) {
 		breach(parameterSets)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/segtool/segtool/internal/media"
+	"github.com/segtool/segtool/internal/media/codecinfo"
 	"github.com/segtool/segtool/internal/reader"
 	"github.com/segtool/segtool/manifest"
 	"github.com/segtool/segtool/segment"
@@ -20,6 +21,9 @@ func scanned(codecs string) *document {
 	}
 	for codec := range strings.FieldsSeq(codecs) {
 		stream := &segment.Track{Kind: segment.Video, Codec: codecOf(codec), CodecString: codec, Width: 640, Height: 360}
+		if codecinfo.IsDolbyVision(codec) {
+			stream.Codec = segment.HEVC
+		}
 		if slices.Contains([]segment.Codec{segment.AAC, segment.Opus, segment.AC3, segment.MP3}, stream.Codec) {
 			stream.Kind, stream.Channels = segment.Audio, 2
 		}

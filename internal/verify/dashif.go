@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/segtool/segtool/internal/media"
+	"github.com/segtool/segtool/internal/media/codecinfo"
 	"github.com/segtool/segtool/segment"
 )
 
@@ -251,7 +252,7 @@ func (t *track) checkDASHIFMedia(written *element) {
 }
 
 func (t *track) checkBitstreamSwitching(onDemand bool) {
-	if entry, _, _ := strings.Cut(t.formats[0].CodecString, "."); entry == "avc1" || entry == "hvc1" {
+	if entry := codecinfo.PlainEntry(t.formats[0].CodecString); entry == "avc1" || entry == "hvc1" {
 		t.breach(inBandSets, t.fileOf(whole), "it is %s", entry)
 	}
 	if t.encapsulation.hasEditList && !onDemand {

@@ -45,6 +45,7 @@ func codecFields(codec string) []string {
 // vitalFields are the places of the profile, level and bit depth in each codec's string.
 var vitalFields = map[segment.Codec][]int{
 	segment.H264: {1, 3}, segment.HEVC: {1, 3}, segment.VP9: {1, 3}, segment.AV1: {1, 2, 3}, segment.AAC: {1},
+	"dolby-vision": {1, 2},
 }
 
 // compareCodec compares the fields that both strings have and that the container can tell.
@@ -82,7 +83,7 @@ func compareCodec(claim, measured string, container media.Container) agreement {
 
 // profileAndLevel reads an H.264, HEVC or AV1 codec string. What it lacks is 0.
 func profileAndLevel(f format) (profile, level int) {
-	fields := append(strings.Split(f.CodecString, "."), "", "", "")
+	fields := append(strings.Split(codecinfo.BaseLayerString(f.Track), "."), "", "", "")
 	number := func(text string) int {
 		n, _ := strconv.Atoi(strings.Trim(text, "ABCHLM")) // the letters are a profile space or a tier
 		return n
@@ -105,13 +106,13 @@ func (t *track) checkCodec(f format, attribute, claims string, report reportFunc
 	}
 	best := otherCodec
 	for claim := range strings.SplitSeq(claims, ",") {
-		if t.claimCovers(strings.TrimSpace(claim), f) {
+		if t.claimCovers(strings.TrimSpace(claim), f) || isDolbyVisionOf(f, claim) {
 			return
 		}
 		best = max(best, compareCodec(claim, f.CodecString, t.Container))
 	}
 	severity := Error
-	// Dolby Vision and other extensions have their own names for a codec that is not known here.
+	// Extensions have their own names for a codec that is not known here.
 	unknownCodec := string(f.Codec) == f.CodecString && f.Config == nil
 	if best == otherDetail || unknownCodec {
 		severity = t.document.minor()
@@ -212,6 +213,7 @@ func (t *track) checkAudio(f format, report reportFunc) {
 	if !agree(t.Channels, f.Channels) {
 		report(t.document.minor(), MediaFormat, "the audio has "+count(t.Channels, "channel"), fmt.Sprintf("it has %d", f.Channels))
 	}
+	t.checkAtmos(f, report)
 }
 
 type reportFunc func(severity Severity, rule Rule, claim, measured string)
@@ -242,6 +244,7 @@ func (t *track) checkDescription() {
 				claims.videoRange = manifest.VideoRange(t.Colour)
 			}
 			t.checkPicture(f, claims, report)
+			t.checkDolbyVision(f, t.Codecs, report)
 		case segment.Audio:
 			t.checkAudio(f, report)
 		case segment.Text, segment.Data:

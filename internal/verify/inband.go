@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/segtool/segtool/internal/media"
 	"github.com/segtool/segtool/internal/media/codecinfo"
@@ -32,7 +31,7 @@ type inBandSize struct {
 // noteInBandSizes reads the key frames that describe themselves, as those of VP8, VP9 and AV1 always do.
 func (t *track) noteInBandSizes(video *reader.Track, i int) error {
 	declared := pictureSize{video.Width, video.Height}
-	entry, _, _ := strings.Cut(video.CodecString, ".")
+	entry := codecinfo.PlainEntry(video.CodecString)
 	fixed := t.Container == media.MP4 && (entry == "avc1" || entry == "hvc1")
 	note := func(stated, declared pictureSize) {
 		known := slices.ContainsFunc(t.sizes, func(s inBandSize) bool { return s.stated == stated && s.declared == declared })
@@ -91,7 +90,7 @@ func (t *track) checkInBandSizes() {
 }
 
 func (t *track) isHEV1() bool {
-	return t.Container == media.MP4 && len(t.formats) > 0 && strings.HasPrefix(t.formats[0].CodecString, "hev1")
+	return t.Container == media.MP4 && len(t.formats) > 0 && codecinfo.PlainEntry(t.formats[0].CodecString) == "hev1"
 }
 
 // noteParameterSets finds out whether the samples of hev1 have sets that its sample entry lacks.
@@ -102,7 +101,7 @@ func (t *track) noteParameterSets(video *reader.Track) error {
 	described := *video.Track
 	described.Samples = slices.Clone(video.Samples)
 	_, err := codecinfo.DescribeInBand(&described)
-	t.setsChange = err != nil || strings.HasPrefix(described.CodecString, "hev1")
+	t.setsChange = err != nil || codecinfo.PlainEntry(described.CodecString) == "hev1"
 	if segment.IsMediaError(err) {
 		return nil
 	}

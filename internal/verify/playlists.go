@@ -108,6 +108,7 @@ func (d *document) checkVariantFormats(v variant) {
 				t.checkPicture(f, pictureClaims{width: v.Width, height: v.Height, videoRange: v.VideoRange}, report)
 			case f.Kind == segment.Video:
 				t.checkPicture(f, pictureClaims{v.Width, v.Height, v.FrameRate, v.VideoRange}, report)
+				t.checkDolbyVision(f, v.Codecs, report)
 				t.checkPeakFrameRate(v.FrameRate, report)
 			case f.Kind == segment.Audio:
 				t.checkAudio(f, report)

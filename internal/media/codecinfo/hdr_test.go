@@ -2,6 +2,7 @@ package codecinfo
 
 import (
 	"encoding/hex"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -44,6 +45,32 @@ func TestJOCComplexity(t *testing.T) {
 		config, _ := hex.DecodeString(record)
 		if got := JOCComplexity(&segment.Track{Codec: segment.EAC3, Config: config}); got != want {
 			t.Errorf("%s has the complexity %d, want %d", record, got, want)
+		}
+	}
+}
+
+func TestJOCIsFoundInFrames(t *testing.T) {
+	// The fields of a 5.1 frame of six blocks, from the sync word to dialnorm.
+	const start = "0000101101110111 00 000 00000011111 00 11 111 1 10000 11111 "
+	const extension = " 1 000001 0000000 1 00001110"
+	for name, tc := range map[string]struct {
+		bits string
+		want int
+	}{
+		"none":        {"0 0 0 0", 0},
+		"bare":        {"0 0 0" + extension, 14},
+		"compression": {"1 10101010 0 0" + extension, 14},
+		"mixing":      {"0 1 01 100100 100100 1 11111 1 111111 0 10 111111111111 1 0 1 11111 0 0 0 0 0" + extension, 14},
+		"information": {"0 0 1 000 1 1 01 1 11111111 1" + extension, 14},
+		"other data":  {"0 0 0 1 000000 00000001 00001110", 0},
+	} {
+		frame := make([]byte, 64)
+		for i, digit := range strings.ReplaceAll(start+tc.bits, " ", "") {
+			frame[i/8] |= byte(digit-'0') << (7 - i%8)
+		}
+		track := &segment.Track{Codec: segment.EAC3}
+		if err := DescribeFrame(track, frame); err != nil || JOCComplexity(track) != tc.want || track.Channels != 6 {
+			t.Errorf("%s: %d channels and %d objects (%v), want 6 and %d", name, track.Channels, JOCComplexity(track), err, tc.want)
 		}
 	}
 }

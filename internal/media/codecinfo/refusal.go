@@ -14,6 +14,9 @@ func Refusal(t *segment.Track) string {
 	if codec.RefusedBy != "" {
 		return fmt.Sprintf("%s cannot stream %s", codec.RefusedBy, t.Codec)
 	}
+	if dolby := DolbyVisionOf(t); dolby.Exclusive() {
+		return fmt.Sprintf("only devices with Dolby Vision play its profile %s", dolby)
+	}
 	if codec.refusal == nil {
 		return ""
 	}
