@@ -25,6 +25,10 @@ type task struct {
 	scaled span
 }
 
+func encodeTask(video *Video, r Rendition, p piece) task {
+	return task{rendition: r, piece: p, cpuTime: r.Cost / time.Duration(video.Frames) * time.Duration(p.frames()), memory: r.encoderMemory()}
+}
+
 // batch is one decoding of a stretch of the source, and the processes that it feeds.
 type batch struct {
 	from     SeekPoint
@@ -33,6 +37,8 @@ type batch struct {
 	cpuTime  time.Duration // of the decoder and all the tasks
 	wallTime time.Duration // of the slowest process, which may be the decoder
 	memory   int64
+
+	decoderThreads int
 }
 
 // newBatch spreads a wave over that many processes.

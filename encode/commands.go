@@ -2,6 +2,7 @@ package encode
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -15,24 +16,36 @@ func (p *Pool) Commands(job Job) ([]string, error) {
 	for _, r := range e.audio {
 		lines = append(lines, e.audioLine(r))
 	}
+	if slices.ContainsFunc(e.Renditions, func(r Rendition) bool { return r.cuts != nil }) {
+		lines = append(lines, "# each .ffmetadata file, which segtool writes, has a chapter for each GOP")
+	}
+	for _, b := range e.firstPasses {
+		lines = append(lines, e.videoLine(b, e.firstPassEncoders(b)))
+	}
+	for _, log := range e.logRenames() {
+		lines = append(lines, shellWords([]string{"mv", "--", log.from, log.to}))
+	}
 	for _, b := range e.batches {
-		line := inTurn(e.videoDecoders(b, b.from.Frame > 0))
-		encoders := e.videoEncoders(b)
-		if len(encoders) > 1 {
-			line += " | tee"
-			for _, encoder := range encoders[1:] {
-				line += " >(" + shellWords(encoder.args) + ")"
-			}
-		}
-		lines = append(lines, line+" | "+shellWords(encoders[0].args))
+		lines = append(lines, e.videoLine(b, e.videoEncoders(b)))
 	}
 	for _, r := range e.Renditions {
-		if !r.IsAudio() && len(r.pieces(job.Source.Video)) > 1 {
+		if !r.IsAudio() && r.needsJoiner(job.Source.Video) {
 			joiner := e.joiner(r)
 			lines = append(lines, "("+shellWords([]string{"cd", "--", joiner.dir})+" && "+shellWords(joiner.args)+")")
 		}
 	}
 	return lines, nil
+}
+
+func (e *encoding) videoLine(b *batch, encoders []*process) string {
+	line := inTurn(e.videoDecoders(b, b.from.Frame > 0))
+	if len(encoders) > 1 {
+		line += " | tee"
+		for _, encoder := range encoders[1:] {
+			line += " >(" + shellWords(encoder.args) + ")"
+		}
+	}
+	return line + " | " + shellWords(encoders[0].args)
 }
 
 func (e *encoding) audioLine(r Rendition) string {

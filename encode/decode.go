@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -21,6 +22,11 @@ type Job struct {
 	Source     *Source
 	Renditions []Rendition
 	Dir        string
+
+	// Threads is for each video encoder, and 0 stands for 1. With more, the bytes may differ from run to run.
+	Threads int
+	// FillCores, if set, gives further threads to the encoders and decoders that would leave some of that many cores idle.
+	FillCores int
 
 	// Done is called as each rendition's file appears. An error from it stops the job.
 	Done func(Rendition) error
@@ -42,6 +48,8 @@ type Job struct {
 type session struct {
 	Job
 	pool *Pool
+	// sideFolder holds what encoders read and write besides the video. No other job with that Dir shares it.
+	sideFolder string
 
 	mu          sync.Mutex // held for every callback
 	total, done time.Duration
@@ -50,12 +58,23 @@ type session struct {
 
 func (p *Pool) newSession(job Job) (*session, error) {
 	for _, r := range job.Renditions {
-		if job.Source == nil || r.Key == "" || !r.IsAudio() && (r.gop == 0 || job.Source.Video == nil) {
+		if job.Source == nil || r.encoder == nil || !r.IsAudio() && job.Source.Video == nil {
 			return nil, fmt.Errorf("rendition %q does not come from NewPlan or AudioRenditions for the job's source", r.Name)
 		}
 	}
 	job.Renditions = distinctRenditions(job.Renditions)
-	return &session{Job: job, pool: p, noticed: map[int]bool{}}, nil
+	var names []string
+	for _, r := range job.Renditions {
+		names = append(names, r.Name)
+	}
+	return &session{Job: job, pool: p, sideFolder: filepath.Join(job.Dir, digest(names)+".partial"), noticed: map[int]bool{}}, nil
+}
+
+// expect counts batches towards the progress.
+func (s *session) expect(batches []*batch) {
+	for _, b := range batches {
+		s.total += b.cpuTime
+	}
 }
 
 // meter returns a function that reports how much of some work of that processor time is done.
@@ -89,7 +108,7 @@ func (s *session) videoConsumer(logLevel string, b *batch, group []task, leaf fu
 			i, tree.branches = len(tree.branches), append(tree.branches, branch{filters: scale})
 		}
 		end := leaf(t)
-		end.filters = append(trimFilters(t.piece.span, scaled), end.filters...)
+		end.filters = slices.Concat(trimFilters(t.piece.span, scaled), t.rendition.stepFilters(), end.filters)
 		tree.branches[i].branches = append(tree.branches[i].branches, end)
 	}
 	return s.pool.tools.command(logLevel, endpoint{"pipe:0", options{

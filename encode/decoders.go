@@ -53,6 +53,7 @@ func (s *session) videoDecoders(b *batch, seek bool) (decoders []decoder) {
 		default:
 			filters := p.videoDecodeFilters(title, span{frames.first - own.first, frames.end - own.first}, seek)
 			in := p.videoInput(s.Source.Path)
+			in.options["threads"] = strconv.Itoa(max(b.decoderThreads, 1))
 			if seek {
 				in.seek(b.from.Seek)
 			}

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -18,11 +19,12 @@ import (
 // encoding is the state of one call of Encode.
 type encoding struct {
 	*session
-	stamp   string // tells this source and ffmpeg from those that left other pieces behind
-	batches []*batch
-	audio   []Rendition
-	pending map[string]int  // by rendition name, the pieces still to encode; guarded by mu
-	told    map[string]bool // the notices given; guarded by mu
+	stamp       string // tells this source and ffmpeg from those that left other pieces behind
+	batches     []*batch
+	firstPasses []*batch
+	audio       []Rendition
+	pending     map[string]int  // by rendition name, the pieces still to encode; guarded by mu
+	told        map[string]bool // the notices given; guarded by mu
 }
 
 // Encode writes each of the job's renditions to Dir/Name, replacing any file of that name.
@@ -45,6 +47,12 @@ func (p *Pool) Encode(ctx context.Context, job Job) error {
 			return err
 		}
 	}
+	if err := os.MkdirAll(e.sideFolder, 0o777); err != nil {
+		return err
+	}
+	if err := e.writeChapters(slices.Concat(e.firstPasses, e.batches)); err != nil {
+		return err
+	}
 	var encodedEarlier []Rendition
 	for _, r := range e.Renditions {
 		if !r.IsAudio() && e.pending[r.Name] == 0 {
@@ -58,8 +66,14 @@ func (p *Pool) Encode(ctx context.Context, job Job) error {
 	for _, r := range e.audio {
 		group.Go(func() error { return e.encodeAudio(groupCtx, r) })
 	}
-	e.runBatches(groupCtx, group, e.batches, e.videoEncoders, func(b *batch, decoded *tally) error {
-		return e.keepPieces(groupCtx, b, decoded)
+	group.Go(func() error {
+		if err := e.runFirstPasses(groupCtx); err != nil {
+			return err
+		}
+		e.runBatches(groupCtx, group, e.batches, e.videoEncoders, func(b *batch, decoded *tally) error {
+			return e.keepPieces(groupCtx, b, decoded)
+		})
+		return nil
 	})
 	return e.explain(ctx, group.Wait())
 }
@@ -81,18 +95,17 @@ func (p *Pool) newEncoding(job Job) (*encoding, error) {
 			e.total += r.Cost
 			continue
 		}
-		perFrame := r.Cost / time.Duration(job.Source.Video.Frames)
 		for _, piece := range r.pieces(job.Source.Video) {
 			if _, err := os.Stat(e.piecePath(r, piece)); err != nil {
-				tasks = append(tasks, task{rendition: r, piece: piece, cpuTime: perFrame * time.Duration(piece.frames()), memory: r.encoderMemory()})
+				tasks = append(tasks, encodeTask(job.Source.Video, r, piece))
 				e.pending[r.Name]++
 			}
 		}
 	}
 	e.batches = p.schedule(job.Source.Video, tasks)
-	for _, b := range e.batches {
-		e.total += b.cpuTime
-	}
+	e.giveThreads(job.Source.Video, e.batches)
+	e.planFirstPasses(tasks)
+	e.expect(slices.Concat(e.firstPasses, e.batches))
 	return e, nil
 }
 
@@ -114,6 +127,7 @@ func (e *encoding) wholePath(r Rendition) string { return filepath.Join(e.workDi
 
 // removeUnfinished leaves only finished pieces behind.
 func (e *encoding) removeUnfinished() {
+	_ = os.RemoveAll(e.sideFolder)
 	for _, r := range e.Renditions {
 		entries, _ := os.ReadDir(e.workDir(r))
 		for _, entry := range entries {
@@ -126,9 +140,14 @@ func (e *encoding) removeUnfinished() {
 }
 
 func (e *encoding) videoEncoders(b *batch) []*process {
-	path := func(t task) string { return e.piecePath(t.rendition, t.piece) + unfinished }
+	output := func(t task, o options) endpoint {
+		if t.rendition.twoPasses {
+			e.addPassOptions(o, t.rendition.firstPass(e.Source), 2)
+		}
+		return endpoint{fileURL(e.piecePath(t.rendition, t.piece) + unfinished), o}
+	}
 	measures := func(t task) bool { return e.Measured != nil && t.rendition.ReportsPSNR() }
-	return e.encoders(b, path, measures, func(t task, psnr float64) {
+	return e.encoders(b, output, measures, func(t task, psnr float64) {
 		// Without its note, the rendition is only left unmeasured.
 		_ = os.WriteFile(e.piecePath(t.rendition, t.piece)+psnrNote, fmt.Append(nil, psnr), 0o666)
 	})
@@ -170,7 +189,7 @@ func (e *encoding) assemble(ctx context.Context, r Rendition) error {
 		e.mu.Unlock()
 	}
 	notice := e.Source.pictureMismatch(e.missingFrom(r, pieces))
-	if len(pieces) == 1 {
+	if !r.needsJoiner(video) {
 		return e.publish(r, e.piecePath(r, pieces[0]), notice)
 	}
 	list := "ffconcat version 1.0\n"
@@ -196,6 +215,9 @@ func (e *encoding) missingFrom(r Rendition, pieces []piece) (total int64) {
 	}
 	return total
 }
+
+// needsJoiner is also true of one piece that has chapters, which the joiner leaves out.
+func (r Rendition) needsJoiner(video *Video) bool { return len(r.pieces(video)) > 1 || r.cuts != nil }
 
 // joiner runs in the rendition's work folder, because ffmpeg would take a # or ? in the list's path for part of a URL.
 func (e *encoding) joiner(r Rendition) *process {
@@ -273,6 +295,11 @@ func (e *encoding) decodeSound(ctx context.Context, p part, track *AudioTrack, l
 
 // publish moves a finished rendition into place, and passes on the notice about it, if there is one.
 func (e *encoding) publish(r Rendition, path, notice string) error {
+	if !r.IsAudio() && !r.gradual {
+		if err := r.checkKeyFrames(e.Source, path); err != nil {
+			return errors.Join(err, os.RemoveAll(e.workDir(r)))
+		}
+	}
 	if err := syncAndRename(path, filepath.Join(e.Dir, r.Name)); err != nil {
 		return err
 	}

@@ -1,44 +1,88 @@
 package encode
 
 import (
-	"cmp"
-	"fmt"
-	"maps"
-	"math"
 	"regexp"
-	"strconv"
+	"slices"
+	"strings"
 
-	"golang.org/x/text/language"
-
+	"github.com/segtool/segtool/internal/fault"
 	"github.com/segtool/segtool/internal/media/codecinfo"
 	"github.com/segtool/segtool/segment"
 )
 
-// encoder is what differs between encoders, apart from their options.
+// encoder is what differs between encoders.
 type encoder struct {
-	codec          Codec
-	name           string // in ffmpeg
-	minCRF, maxCRF float64
+	codec Codec
+	name  string // in ffmpeg
+	// adjust turns the options that all encoders share into this one's.
+	adjust func(Rendition, options)
+	// These are names of options, and empty where there is none: for constant quality, for settings that
+	// the encoder parses itself, and for the level, which is one of those settings if levelInParams.
+	quality, params, level string
+	levelInParams          bool
+	minCRF, maxCRF         float64
+
+	twoPasses bool
+	// fixedGOP marks an encoder that places no key frame on request.
+	fixedGOP bool
+	// foreign marks one that is not in the table, and so has to be tried first.
+	foreign bool
+
 	// By preset: processor time against x264's medium, and peak memory in bytes per pixel.
 	effort, memory [10]float64
 	baseMemory     int64
 }
 
-var encoders = []encoder{
-	{H264, "libx264", 1, 51, // 0 is lossless, in a profile that players lack
-		[10]float64{0.12, 0.25, 0.38, 0.6, 0.8, 1, 1.6, 3.2, 6.5, 25}, [10]float64{25, 45, 75, 110, 140, 180, 220, 260, 330, 400}, 8 << 20},
-	{HEVC, "libx265", 1, 51,
-		[10]float64{0.8, 1, 1.6, 1.7, 2, 2.8, 7, 25, 45, 90}, [10]float64{120, 130, 170, 170, 180, 210, 250, 360, 360, 450}, 36 << 20},
-	{VP8, "libvpx", 4, 63,
-		[10]float64{0.3, 0.4, 0.8, 1, 1.3, 1.7, 2.5, 4, 4, 10}, [10]float64{50, 50, 50, 50, 50, 50, 50, 50, 50, 50}, 4 << 20},
-	{VP9, "libvpx-vp9", 1, 63,
-		[10]float64{0.4, 0.5, 0.8, 2, 2.5, 3, 4, 7, 15, 40}, [10]float64{130, 130, 130, 150, 150, 150, 150, 150, 150, 150}, 24 << 20},
-	{AV1, "libaom-av1", 1, 63,
-		[10]float64{0.8, 0.8, 1.1, 2.5, 4, 17, 25, 35, 90, 300}, [10]float64{70, 70, 70, 70, 70, 300, 300, 300, 300, 300}, 16 << 20},
+const (
+	libx264 = "libx264"
+	libx265 = "libx265"
+	svtAV1  = "libsvtav1"
+)
+
+// encoders has each codec's usual encoder first.
+var encoders = []*encoder{
+	{
+		codec: H264, name: libx264, adjust: adjustX264, quality: "crf", params: "x264-params", level: "level", twoPasses: true,
+		minCRF: 1, maxCRF: 51, // 0 is lossless, in a profile that players lack
+		effort: [10]float64{0.12, 0.25, 0.38, 0.6, 0.8, 1, 1.6, 3.2, 6.5, 25},
+		memory: [10]float64{25, 45, 75, 110, 140, 180, 220, 260, 330, 400}, baseMemory: 8 << 20,
+	},
+	{
+		codec: HEVC, name: libx265, adjust: adjustX265, quality: "crf", params: "x265-params", level: "level-idc", levelInParams: true, twoPasses: true,
+		minCRF: 1, maxCRF: 51,
+		effort: [10]float64{0.8, 1, 1.6, 1.7, 2, 2.8, 7, 25, 45, 90},
+		memory: [10]float64{120, 130, 170, 170, 180, 210, 250, 360, 360, 450}, baseMemory: 36 << 20,
+	},
+	{
+		codec: VP8, name: "libvpx", adjust: adjustVPX, quality: "crf", twoPasses: true,
+		minCRF: 4, maxCRF: 63,
+		effort: [10]float64{0.3, 0.4, 0.8, 1, 1.3, 1.7, 2.5, 4, 4, 10},
+		memory: [10]float64{50, 50, 50, 50, 50, 50, 50, 50, 50, 50}, baseMemory: 4 << 20,
+	},
+	{
+		codec: VP9, name: "libvpx-vp9", adjust: adjustVPX, quality: "crf", level: "level", twoPasses: true,
+		minCRF: 1, maxCRF: 63,
+		effort: [10]float64{0.4, 0.5, 0.8, 2, 2.5, 3, 4, 7, 15, 40},
+		memory: [10]float64{130, 130, 130, 150, 150, 150, 150, 150, 150, 150}, baseMemory: 24 << 20,
+	},
+	{
+		codec: AV1, name: "libaom-av1", adjust: adjustVPX, quality: "crf", params: "aom-params", twoPasses: true,
+		minCRF: 1, maxCRF: 63,
+		effort: [10]float64{0.8, 0.8, 1.1, 2.5, 4, 17, 25, 35, 90, 300},
+		memory: [10]float64{70, 70, 70, 70, 70, 300, 300, 300, 300, 300}, baseMemory: 16 << 20,
+	},
+	{
+		codec: AV1, name: svtAV1, adjust: adjustSVT, quality: "crf", params: "svtav1-params", level: "level", levelInParams: true, fixedGOP: true,
+		minCRF: 1, maxCRF: 63,
+		effort: [10]float64{0.8, 1.1, 1.5, 2.2, 2.2, 4, 12, 20, 70, 300},
+		memory: [10]float64{350, 350, 350, 350, 350, 400, 450, 450, 500, 500}, baseMemory: 64 << 20,
+	},
 	{codec: AAC, name: "aac"},
 	{codec: Opus, name: "libopus"},
 	{codec: Vorbis, name: "libvorbis"},
 }
+
+var videoCodecs = encodable(segment.Video)
 
 func (c Codec) info() *codecinfo.Codec { return codecinfo.ByName(segment.Codec(c)) }
 
@@ -50,14 +94,17 @@ func (c Codec) container() string {
 	return "webm"
 }
 
-// encoder returns the zero encoder for a codec that has none.
-func (c Codec) encoder() encoder {
-	for _, e := range encoders {
-		if e.codec == c {
-			return e
-		}
+// encoder returns the codec's usual one.
+func (c Codec) encoder() *encoder {
+	return encoders[slices.IndexFunc(encoders, func(e *encoder) bool { return e.codec == c })]
+}
+
+// builtIn returns the video encoder of that name from the table, or nil.
+func builtIn(name string) *encoder {
+	if i := slices.IndexFunc(encoders, func(e *encoder) bool { return e.name == name && e.adjust != nil }); i >= 0 {
+		return encoders[i]
 	}
-	return encoder{}
+	return nil
 }
 
 // encodable lists the codecs of a kind that have an encoder.
@@ -68,133 +115,63 @@ func encodable(kind segment.Kind) []Codec {
 			codecs = append(codecs, e.codec)
 		}
 	}
-	return codecs
+	return distinct(codecs)
 }
 
-// speed is the setting of libvpx or libaom that stands for one of x264's presets.
-type speed struct {
-	mode    string
-	cpuUsed int
+var (
+	encoderAliases = map[string]string{
+		"x264": libx264, "x265": libx265, "libvpx-vp8": "libvpx", "libaom": "libaom-av1", "aom": "libaom-av1",
+		"svt-av1": svtAV1, "svtav1": svtAV1, "rav1e": "librav1e",
+	}
+	// foreignName matches how ffmpeg names its other encoders: h264_nvenc, libsvt_hevc, librav1e.
+	foreignName  = regexp.MustCompile(`^(?:(h264|hevc|vp8|vp9|av1)_[a-z0-9]+|libsvt_(hevc|vp9))$`)
+	foreignCodec = map[string]Codec{"libopenh264": H264, "libkvazaar": HEVC, "librav1e": AV1}
+)
+
+// ParseEncoder reads the name of one of ffmpeg's video encoders, and returns it as ffmpeg spells it, with its codec.
+func ParseEncoder(text string) (name string, codec Codec, err error) {
+	e, err := findEncoder(text)
+	if err != nil {
+		return "", "", err
+	}
+	return e.name, e.codec, nil
 }
 
-var speeds = map[Codec][10]speed{
-	// A negative speed keeps VP8's realtime mode from adapting to the clock, which no two runs would share.
-	VP8: {{"realtime", -12}, {"realtime", -6}, {"good", 5}, {"good", 4}, {"good", 3}, {"good", 2}, {"good", 1}, {"good", 0}, {"good", 0}, {"best", 0}},
-	VP9: {{"realtime", 8}, {"realtime", 7}, {"realtime", 5}, {"good", 5}, {"good", 4}, {"good", 3}, {"good", 2}, {"good", 1}, {"good", 0}, {"best", 0}},
-	AV1: {{"realtime", 8}, {"realtime", 8}, {"realtime", 7}, {"realtime", 6}, {"realtime", 5}, {"good", 6}, {"good", 5}, {"good", 4}, {"good", 2}, {"good", 0}},
+func findEncoder(text string) (*encoder, error) {
+	name := strings.ToLower(strings.TrimSpace(text))
+	if spelt, found := encoderAliases[name]; found {
+		name = spelt
+	}
+	if e := builtIn(name); e != nil {
+		return e, nil
+	}
+	codec := foreignCodec[name]
+	if match := foreignName.FindStringSubmatch(name); match != nil {
+		codec = Codec(match[1] + match[2])
+	}
+	if codec == "" {
+		return nil, fault.Inputf("%q is not one of ffmpeg's encoders for %s; name one such as libx264, libsvtav1 or h264_nvenc", text, joinNames(videoCodecs))
+	}
+	return foreignEncoder(name, codec), nil
 }
 
-// containerOptions keep versions, dates and the source's metadata out of the file.
-func (r Rendition) containerOptions(timescale int64) options {
-	o := options{"f": r.Codec.container(), "fflags": "+bitexact", "map_metadata": "-1", "map_chapters": "-1"}
-	if o["f"] == "mp4" {
-		o["movie_timescale"] = fmt.Sprint(timescale) // makes the edit list exact
-		if !r.IsAudio() {
-			o["video_track_timescale"] = fmt.Sprint(timescale)
-		}
-		if r.Codec == HEVC {
-			o["tag:v"] = r.Codec.info().SampleEntries[0] // ffmpeg's own choice is hev1
-		}
+// foreignEncoder is taken to need the time and memory of the codec's usual encoder.
+func foreignEncoder(name string, codec Codec) *encoder {
+	usual := codec.encoder()
+	e := &encoder{
+		codec: codec, name: name, adjust: adjustForeign, level: "level", foreign: true, minCRF: 1, maxCRF: usual.maxCRF,
+		effort: usual.effort, memory: usual.memory, baseMemory: usual.baseMemory,
 	}
-	return o
+	switch e.family() {
+	case "nvenc":
+		e.quality = "cq"
+	case "qsv", "vaapi":
+		e.quality = "global_quality"
+	case "librav1e":
+		e.quality, e.params, e.level, e.maxCRF, e.fixedGOP = "qp", "rav1e-params", "", 255, true
+	}
+	return e
 }
 
-// timescale gives every frame the same whole duration, in MPEG-TS's 90 kHz where that can.
-func (v *Video) timescale() int64 {
-	if 90000%v.FrameRate.Num == 0 {
-		return 90000
-	}
-	return v.FrameRate.Num * ((10000 + v.FrameRate.Num - 1) / v.FrameRate.Num)
-}
-
-var threeLetterLanguage = regexp.MustCompile(`^[a-z]{3}$`)
-
-func (r Rendition) audioOptions() options {
-	o := r.containerOptions(audioRate)
-	maps.Copy(o, options{"c:a": r.Codec.encoder().name, "b:a": fmt.Sprint(r.Bitrate), "flags:a": "+bitexact"})
-	if code := threeLetterCode(r.Audio.Language); code != "" {
-		o["metadata:s:a:0"] = "language=" + code
-	}
-	return o
-}
-
-// threeLetterCode returns the ISO 639-2 code that both containers store, if the language has one.
-func threeLetterCode(tag string) string {
-	if threeLetterLanguage.MatchString(tag) {
-		return tag
-	}
-	if base, confidence := language.Make(tag).Base(); confidence == language.Exact {
-		return base.ISO3()
-	}
-	return ""
-}
-
-func (r Rendition) videoOptions(video *Video) options {
-	matrix, primaries, transfer := video.outputColour()
-	o := r.containerOptions(video.timescale())
-	maps.Copy(o, options{
-		"c:v": r.Codec.encoder().name, "flags:v": "+bitexact",
-		"threads": "1", // with more, rate control depends on which thread finishes first
-		"r":       video.FrameRate.String(), "fps_mode": "cfr",
-		"g": strconv.Itoa(r.gop), "keyint_min": strconv.Itoa(r.gop),
-		"color_range": "tv", "colorspace": matrix, "color_primaries": primaries, "color_trc": cmp.Or(transferOptions[transfer], transfer),
-	})
-	if r.keyEvery > 0 {
-		o["force_key_frames"] = fmt.Sprintf("expr:eq(mod(mod(n,%d),%d),0)", r.gop, r.keyEvery)
-	}
-	if r.CRF != 0 {
-		o["crf"] = decimal(r.CRF)
-	} else {
-		o["b:v"], o["maxrate"], o["bufsize"] = fmt.Sprint(r.Bitrate), fmt.Sprint(r.Bitrate*3/2), fmt.Sprint(r.Bitrate*2)
-	}
-	if r.Codec == H264 || r.Codec == HEVC {
-		r.addX26xOptions(o)
-	} else {
-		r.addVPXOptions(o)
-	}
-	if r.startsAnywhere {
-		r.addSlopeOptions(o)
-	}
-	return o
-}
-
-func (r Rendition) addX26xOptions(o options) {
-	o["preset"], o["forced-idr"] = presets[r.preset], "1"
-	delete(o, "keyint_min")
-	params := "scenecut=0:open-gop=0"
-	if r.lowDelay {
-		params += ":bframes=0"
-	}
-	if r.gradual {
-		params += ":intra-refresh=1:ref=1"
-	}
-	if r.Codec == H264 {
-		// cpu-independent gives a cluster's different processors the same bytes,
-		// and stitchable gives every piece the same parameter sets.
-		o["x264-params"] = params + ":cpu-independent=1:stitchable=1"
-	} else {
-		// info would record the processor's features in the stream.
-		o["x265-params"] = params + ":pools=none:frame-threads=1:info=0:log-level=error"
-	}
-}
-
-// addVPXOptions serves libvpx and libaom, which turn scene cuts off when g equals keyint_min.
-func (r Rendition) addVPXOptions(o options) {
-	speed := speeds[r.Codec][r.preset]
-	o["cpu-used"] = strconv.Itoa(speed.cpuUsed)
-	if r.Codec == AV1 {
-		o["usage"] = speed.mode
-	} else {
-		o["deadline"] = speed.mode
-	}
-	// VP8 would store a hidden alt-ref frame as a sample of its own, with no time to itself.
-	if r.lowDelay || r.Codec == VP8 || speed.mode == "realtime" {
-		o["auto-alt-ref"], o["lag-in-frames"] = "0", "0"
-	}
-	if r.CRF != 0 {
-		o["crf"], o["b:v"] = decimal(math.Round(r.CRF)), "0"
-		if r.Codec == VP8 { // it has no pure constant quality, only a quality under a ceiling
-			o["b:v"] = fmt.Sprint(min(r.pixels()*60, maxBitrate))
-		}
-	}
-}
+// family is the interface to the hardware, as nvenc, or else the encoder's name.
+func (e *encoder) family() string { return e.name[strings.LastIndex(e.name, "_")+1:] }

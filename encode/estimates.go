@@ -33,9 +33,9 @@ func (v *Video) consumerMemory() int64 { return processMemory + 6*v.frameBytes()
 // encodeTime estimates the processor time to encode a frame of that many bits.
 func (r Rendition) encodeTime(bits float64) time.Duration {
 	const nanosPerPixel, nanosPerBit = 45, 170 // x264's medium on one core
-	return time.Duration(r.Codec.encoder().effort[r.preset] * (nanosPerPixel*float64(r.pixels()) + nanosPerBit*bits))
+	return time.Duration(r.encoder.effort[r.preset] * (nanosPerPixel*float64(r.pixels()) + nanosPerBit*bits))
 }
 
 func (r Rendition) encoderMemory() int64 {
-	return r.Codec.encoder().baseMemory + int64(r.Codec.encoder().memory[r.preset]*float64(r.pixels()))
+	return r.encoder.baseMemory + int64(r.encoder.memory[r.preset]*float64(r.pixels()))
 }

@@ -1,6 +1,7 @@
 package encode
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -27,11 +28,26 @@ func (s Settings) validateGOP() error {
 	return nil
 }
 
-// segmentFrames rounds a segment's length to whole frames. With a GOP, it is that which is rounded,
-// so that every segment starts on one of the shared encode's key frames.
-func (s Settings) segmentFrames(length time.Duration, rate Ratio) int {
-	if s.GOP == 0 {
-		return int(rate.frames(length))
+// gopFrames rounds the GOP of a segment's length to frames that every rung has.
+func (p *Plan) gopFrames(length time.Duration) int {
+	rate := p.Source.Video.FrameRate
+	slowest := Ratio{rate.Num, rate.Den * int64(p.step)}
+	return int(slowest.frames(cmp.Or(p.settings.GOP, length))) * p.step
+}
+
+// segmentFrames is a whole number of GOPs, so that every segment starts on one of a shared encode's key frames.
+func (p *Plan) segmentFrames(length time.Duration) int {
+	return p.gopFrames(length) * int(length/cmp.Or(p.settings.GOP, length))
+}
+
+// cutAtScenes chooses the GOPs of a variant, which all with that GOP share, and so its segments.
+func (p *Plan) cutAtScenes(v *Variant) {
+	gop := p.gopFrames(v.Length)
+	if p.cuts[gop] == nil {
+		p.cuts[gop] = new(chooseCuts(p.Source.Video.Frames, int64(gop), int64(p.step), p.settings.Scenes))
 	}
-	return int(rate.frames(s.GOP)) * int(length/s.GOP)
+	starts := *p.cuts[gop]
+	for gops := range slices.Chunk(starts[:len(starts)-1], v.SegmentFrames/gop) {
+		v.SegmentStarts = append(v.SegmentStarts, gops[0])
+	}
 }

@@ -30,25 +30,40 @@ type Rung struct {
 	Bitrate int64 `json:"bitrate"` // the average, in bit/s
 	// Exact fills the box whatever the source's shape, which the pixel aspect ratio then preserves.
 	Exact bool `json:"exact,omitempty"`
+
+	// FrameRate, if set, is the highest. The rung keeps every second or third frame of a faster source, or fewer.
+	FrameRate float64 `json:"fps,omitempty"`
+	// Encoder replaces that of the settings for its codec. If it is set, the fields after it are for that codec alone.
+	Encoder string `json:"encoder,omitempty"`
+	Profile string `json:"profile,omitempty"`
+	Level   string `json:"level,omitempty"`
+	// Options are like [Settings.EncoderOptions], with spaces between.
+	Options string `json:"options,omitempty"`
 }
 
 var (
 	chunkedStudyRungs = []Rung{
-		{352, 288, 1200e3, true}, {640, 360, 1600e3, true}, {704, 576, 2000e3, true},
-		{960, 540, 2250e3, true}, {1280, 720, 4500e3, true}, {1920, 1080, 8000e3, true},
+		exactRung(352, 288, 1200e3), exactRung(640, 360, 1600e3), exactRung(704, 576, 2000e3),
+		exactRung(960, 540, 2250e3), exactRung(1280, 720, 4500e3), exactRung(1920, 1080, 8000e3),
 	}
-	defaultRungs   = []Rung{{0, 240, 800e3, false}, {0, 360, 1200e3, false}, {0, 480, 1600e3, false}, {0, 720, 2600e3, false}, {0, 1080, 4000e3, false}}
+	defaultRungs   = []Rung{rungOf(240, 800e3), rungOf(360, 1200e3), rungOf(480, 1600e3), rungOf(720, 2600e3), rungOf(1080, 4000e3)}
 	builtInLadders = map[string][]Rung{
 		"default": defaultRungs,
-		"uhd":     slices.Concat(defaultRungs, []Rung{{0, 1440, 8000e3, false}, {0, 2160, 16000e3, false}}),
+		"uhd":     slices.Concat(defaultRungs, []Rung{rungOf(1440, 8000e3), rungOf(2160, 16000e3)}),
 		"push-study": {
-			{426, 240, 800e3, true}, {640, 360, 1200e3, true}, {854, 480, 1600e3, true},
-			{1280, 720, 2600e3, true}, {1920, 1080, 4000e3, true},
+			exactRung(426, 240, 800e3), exactRung(640, 360, 1200e3), exactRung(854, 480, 1600e3),
+			exactRung(1280, 720, 2600e3), exactRung(1920, 1080, 4000e3),
 		},
 		"cmaf-study":        chunkedStudyRungs,
-		"low-latency-study": slices.Concat([]Rung{{176, 144, 100e3, true}}, chunkedStudyRungs),
+		"low-latency-study": slices.Concat([]Rung{exactRung(176, 144, 100e3)}, chunkedStudyRungs),
 	}
 )
+
+func rungOf(height int, bitrate int64) Rung { return Rung{Height: height, Bitrate: bitrate} }
+
+func exactRung(width, height int, bitrate int64) Rung {
+	return Rung{Width: width, Height: height, Bitrate: bitrate, Exact: true}
+}
 
 // LadderNames lists the built-in ladders in alphabetical order.
 func LadderNames() []string { return slices.Sorted(maps.Keys(builtInLadders)) }
@@ -126,8 +141,10 @@ func (r Rung) Validate() error {
 		return fault.Inputf("an exact size must be even, and %dx%d is not", r.Width, r.Height)
 	case r.Bitrate < minBitrate || r.Bitrate > maxBitrate:
 		return fault.Inputf("a bitrate of %d bit/s is outside 10k to 1000M; give the unit, as in 1200k or 2.6M", r.Bitrate)
+	case r.FrameRate != 0 && !(r.FrameRate >= 1 && r.FrameRate <= maxFrameRate):
+		return fault.Inputf("a frame rate of %v is outside 1 to %d", r.FrameRate, maxFrameRate)
 	}
-	return nil
+	return r.validateTuning()
 }
 
 // fittedRung is a rung at its real size.
@@ -136,6 +153,8 @@ type fittedRung struct {
 	width, height int
 	pixelAspect   Ratio
 	bitrate       int64
+	step          int
+	asked         Rung
 }
 
 // fit sizes the rung for a picture, and reports false if that would upscale it.
@@ -156,7 +175,7 @@ func (r Rung) fit(video *Video) (fitted fittedRung, ok bool) {
 	if r.Exact || boxLong-outLong < 2 && boxShort-outShort < 2 {
 		outLong, outShort = boxLong, boxShort
 	}
-	fitted = fittedRung{width: evenSize(outLong, long), height: evenSize(outShort, short), pixelAspect: Ratio{1, 1}, bitrate: r.Bitrate}
+	fitted = fittedRung{width: evenSize(outLong, long), height: evenSize(outShort, short), pixelAspect: Ratio{1, 1}, bitrate: r.Bitrate, step: r.step(video), asked: r}
 	if height > width {
 		fitted.width, fitted.height = fitted.height, fitted.width
 	}
@@ -164,6 +183,15 @@ func (r Rung) fit(video *Video) (fitted fittedRung, ok bool) {
 		fitted.pixelAspect = newRatio(int64(math.Round(width))*int64(fitted.height), int64(height)*int64(fitted.width))
 	}
 	return fitted, ok
+}
+
+// fitAtMost is fit, and gives a rung that is too large the picture's own size.
+func (r Rung) fitAtMost(video *Video) fittedRung {
+	fitted, ok := r.fit(video)
+	if width, height := video.displaySize(); !ok {
+		fitted.width, fitted.height, fitted.pixelAspect = evenSize(width, width), evenSize(height, height), Ratio{1, 1}
+	}
+	return fitted
 }
 
 // evenSize returns the even number nearest to size that does not pass limit.
@@ -190,6 +218,9 @@ func (p *Plan) fitLadder(ladder []Rung, constantQuality bool) []fittedRung {
 			p.notice("two rungs give the same %dx%d encode; one is left out", fitted.width, fitted.height)
 		default:
 			rungs = append(rungs, fitted)
+			if e, err := findEncoder(rung.Encoder); err == nil && !slices.Contains(p.settings.Codecs, e.codec) {
+				p.notice("the ladder names %s, which is not used, because --codec does not include %s", e.name, e.codec)
+			}
 			if fitted.pixelAspect != (Ratio{1, 1}) {
 				p.notice("the %dx%d rung keeps its exact size, and the picture's shape through non-square pixels", fitted.width, fitted.height)
 			}
@@ -197,7 +228,7 @@ func (p *Plan) fitLadder(ladder []Rung, constantQuality bool) []fittedRung {
 	}
 	if len(rungs) == 0 {
 		lowest := slices.MinFunc(ladder, func(a, b Rung) int { return cmp.Compare(a.Bitrate, b.Bitrate) })
-		rungs = []fittedRung{{width: evenSize(width, width), height: evenSize(height, height), pixelAspect: Ratio{1, 1}, bitrate: lowest.Bitrate}}
+		rungs = []fittedRung{lowest.fitAtMost(video)}
 		p.notice("the source is smaller than every rung, so it gets one rung of its own size, %dx%d", rungs[0].width, rungs[0].height)
 	} else if len(tooLarge) > 0 {
 		p.notice("the source is %.0fx%.0f and is never upscaled; left out: %s", width, height, strings.Join(tooLarge, ", "))

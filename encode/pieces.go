@@ -23,16 +23,26 @@ func (r Rendition) joinsCleanly() bool {
 		// Rate control spends what it saved minutes before, and its buffer's level depends
 		// on every earlier frame. No run-in shorter than the title recovers either.
 		return false
+	case r.encoder.foreign || r.userOptions != "":
+		return false
 	case r.Codec == H264:
 		// Without its macroblock tree, x264 guesses the first quantiser. With it, it favours
 		// a GOP's last frames for the sake of the next GOP, which the end of a piece lacks.
 		const leastGOP = 12
-		return r.preset >= slices.Index(presets, "veryfast") && r.gop >= leastGOP
+		return r.preset >= slices.Index(presets, "veryfast") && r.shortestGOP() >= leastGOP
 	case r.Codec == HEVC: // x265 guesses it when every frame is a key frame
-		return r.gop > 1
+		return r.shortestGOP() > 1
 	default: // libaom sets a key frame's quantiser by the GOPs before it, and VP8 has rate control even now
 		return r.Codec == VP9
 	}
+}
+
+// shortestGOP is in the rendition's own frames.
+func (r Rendition) shortestGOP() int {
+	if r.cuts != nil {
+		return (r.gop/r.step + 1) / 2
+	}
+	return r.gop / r.step
 }
 
 // divide cuts the rendition at the first GOP after each seek point.
@@ -42,12 +52,11 @@ func (r Rendition) divide(video *Video) []piece {
 	if r.gradual { // every piece would start with an IDR
 		return pieces
 	}
-	gop := int64(r.gop)
 	for _, point := range video.SeekPoints {
 		last := &pieces[len(pieces)-1]
-		if first := (point.Frame + gop - 1) / gop * gop; first == last.first {
+		if first := r.gopAt(video, point.Frame-1).end; first == last.first {
 			last.from = point
-		} else if first-last.first >= leastFrames && video.Frames-first >= leastFrames {
+		} else if min(first-last.first, video.Frames-first) >= leastFrames*int64(r.step) {
 			last.end = first
 			pieces = append(pieces, piece{span{first, video.Frames}, point})
 		}
@@ -64,9 +73,9 @@ func (r Rendition) pieceOptions(video *Video, p piece) options {
 	}
 	switch r.Codec {
 	case H264:
-		o["x264-params"] += ":zones=0,0,b=1.4"
+		r.addParams(o, "zones=0,0,b=1.4")
 	case HEVC: // its zones leave out their last frame
-		o["x265-params"] += ":zones=0,1,b=1.4"
+		r.addParams(o, "zones=0,1,b=1.4")
 	}
 	return o
 }

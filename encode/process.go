@@ -43,7 +43,7 @@ const (
 )
 
 var (
-	errorLevel = regexp.MustCompile(`^((?:\[[^\]]+\] )*?)\[(?:error|fatal|panic)\] `)
+	errorLevel = regexp.MustCompile(`^((?:\[[^\]]+\] )*?)(?:\[(?:error|fatal|panic)\]|Svt\[error\]:) `)
 	diskFull   = regexp.MustCompile(`No space left on device|Dis[kc] quota exceeded`)
 	logAddress = regexp.MustCompile(` @ (0x)?[0-9a-fA-F]+\]`)
 )
@@ -96,8 +96,8 @@ func wasKilled(err error) bool {
 
 func childEnvironment() []string {
 	// The defaults come first, so the user's own setting wins. Huge pages save an encoder
-	// a few percent of its time under glibc. Colours would hide the log's levels.
-	env := append([]string{"GLIBC_TUNABLES=glibc.malloc.hugetlb=1"}, os.Environ()...)
+	// a few percent of its time under glibc. SVT-AV1 has a log of its own. Colours would hide the log's levels.
+	env := append([]string{"GLIBC_TUNABLES=glibc.malloc.hugetlb=1", "SVT_LOG=1"}, os.Environ()...)
 	return append(env, "AV_LOG_FORCE_NOCOLOR=1")
 }
 

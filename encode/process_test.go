@@ -54,7 +54,7 @@ func TestFailuresAreExplainedAndLeaveNothing(t *testing.T) {
 		`case "$*" in *pipe:0*) kill -9 $$;; esac`:                                          "lack of memory",
 		`case "$*" in *pipe:1*) "$real" "$@" 2>/dev/null | head -c 138240; exit 0;; esac`:   "cannot be decoded",
 	} {
-		failing := &Tools{FFmpeg: scriptedFFmpeg(t, script+"\n"+`exec "$real" "$@"`), listings: map[string]string{"encoder": " V libx264\n"}}
+		failing := &Tools{FFmpeg: scriptedFFmpeg(t, script+"\n"+`exec "$real" "$@"`), listings: map[string]string{"-encoders": " V libx264\n"}}
 		job := wholeJob(t, source, quick())
 		err := NewPool(failing, 1, 0).Encode(t.Context(), job)
 		if err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "a.mp4") {
@@ -70,7 +70,7 @@ func TestFailuresAreExplainedAndLeaveNothing(t *testing.T) {
 func TestVMAFIsMeasuredWherePresent(t *testing.T) {
 	job := wholeJob(t, probe(t, generate(t, "a.mp4", busyClip)), quick())
 	encodeJob(t, job)
-	withVMAF := &Tools{listings: map[string]string{"filter": " ... libvmaf VV->V\n"}, FFmpeg: scriptedFFmpeg(t, `
+	withVMAF := &Tools{listings: map[string]string{"-filters": " ... libvmaf VV->V\n"}, FFmpeg: scriptedFFmpeg(t, `
 		case "$*" in *libvmaf*) ;; *) exec "$real" "$@";; esac
 		for arg; do shift; set -- "$@" "$(printf %s "$arg" | sed 's/libvmaf@t0v=n_subsample=[0-9]*/ssim@t0v/')"; done
 		"$real" "$@" 2>&1 | sed 's/.*t0v @.*SSIM.*/[libvmaf@t0v @ 0x5f] [info] VMAF score: 87.250000/' >&2`)}

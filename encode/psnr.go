@@ -11,14 +11,14 @@ import (
 
 // ReportsPSNR reports whether the rendition's encoder can say its own PSNR, which takes no decoding.
 // x265's figure is a mean of decibels, and ffmpeg does not pass on those of libvpx and libaom.
-func (r Rendition) ReportsPSNR() bool { return r.Codec.encoder().name == "libx264" }
+func (r Rendition) ReportsPSNR() bool { return r.encoder.name == libx264 }
 
 // encoderPSNR matches the last of x264's closing lines.
 var encoderPSNR = regexp.MustCompile(`\] PSNR Mean Y:.* Global:([\d.]+) kb/s:`)
 
-// encoders returns the processes that encode each of a batch's tasks to its path.
+// encoders returns the processes that encode each of a batch's tasks, with the options given to output, to what that returns.
 // They call report for each task that measures selects, whose encoder must report its PSNR.
-func (s *session) encoders(b *batch, path func(task) string, measures func(task) bool, report func(task, float64)) []*process {
+func (s *session) encoders(b *batch, output func(task, options) endpoint, measures func(task) bool, report func(task, float64)) []*process {
 	encoders := make([]*process, len(b.groups))
 	for i, group := range b.groups {
 		measured := slices.DeleteFunc(slices.Clone(group), func(t task) bool { return !measures(t) })
@@ -26,17 +26,27 @@ func (s *session) encoders(b *batch, path func(task) string, measures func(task)
 		if len(measured) > 0 {
 			logLevel = "info"
 		}
+		urls := map[task]string{}
+		var chapters []string
 		args := s.videoConsumer(logLevel, b, group, func(t task) branch {
 			options := t.rendition.pieceOptions(s.Source.Video, t.piece)
 			if measures(t) {
 				options["flags:v"] += "+psnr"
 			}
-			return branch{output: endpoint{fileURL(path(t)), options}}
+			if t.rendition.cuts != nil {
+				chapters = append(chapters, "-f", "ffmetadata", "-i", fileURL(s.chaptersPath(t)))
+				options["map_chapters"] = strconv.Itoa(len(chapters) / 4)
+			}
+			to := output(t, options)
+			urls[t] = to.url
+			return branch{filters: t.rendition.encoderFilters(), output: to}
 		})
+		args = slices.Insert(args, slices.Index(args, "-filter_complex"), chapters...)
+		for _, t := range group {
+			args = t.rendition.withDevice(args)
+		}
 		// The log does not say whose each line is, but ffmpeg closes its outputs in order.
-		slices.SortFunc(measured, func(a, b task) int {
-			return cmp.Compare(slices.Index(args, fileURL(path(a))), slices.Index(args, fileURL(path(b))))
-		})
+		slices.SortFunc(measured, func(a, b task) int { return cmp.Compare(slices.Index(args, urls[a]), slices.Index(args, urls[b])) })
 		var figures []float64
 		encoders[i] = &process{args: args, strict: true, watch: func(line string) {
 			match := encoderPSNR.FindStringSubmatch(line)

@@ -64,9 +64,7 @@ func (p *Pool) Measure(ctx context.Context, job Job) (map[string]Quality, error)
 		return map[string]Quality{}, nil
 	}
 	batches := p.schedule(job.Source.Video, tasks)
-	for _, b := range batches {
-		m.total += b.cpuTime
-	}
+	m.expect(batches)
 	group, groupCtx := errgroup.WithContext(ctx)
 	m.runBatches(groupCtx, group, batches, m.comparers, func(*batch, *tally) error { return nil })
 	if err := group.Wait(); err != nil {
@@ -121,17 +119,18 @@ func psnrFilter(id string) filter { return filter{"psnr@" + id + "p", "eof_actio
 // It pairs frames by their number, since WebM rounds times to milliseconds.
 func (s *session) comparison(t task, path string, first int64, metrics ...filter) branch {
 	rate := s.Source.Video.FrameRate
-	number := []filter{{"settb", Ratio{rate.Den, rate.Num}.String()}, {"setpts", "N"}}
+	number := []filter{{"settb", Ratio{rate.Den * int64(t.rendition.step), rate.Num}.String()}, {"setpts", "N"}}
 	in := fileInput(path, segment.ByteRange{})
 	in.options["threads"] = "1"
 	skipped := t.piece.first - first
+	samples := t.rendition.samplesOf(t.piece.span, first)
 	// A gradual refresh is not clean at the frame that a seek lands on.
 	if skipped > 0 && !t.rendition.gradual {
 		// Half a frame early, because of the same rounding.
 		in.options["ss"] = fmt.Sprintf("%.6f", (rate.duration(skipped) - rate.duration(1)/2).Seconds())
-		skipped = 0
+		samples = segment.Span{End: samples.End - samples.First}
 	}
-	trim := newFilter("trim", "start_frame=%d:end_frame=%d", skipped, skipped+t.piece.frames())
+	trim := newFilter("trim", "start_frame=%d:end_frame=%d", samples.First, samples.End)
 	compared := &comparedInput{endpoint: in, filters: append([]filter{trim}, number...), metrics: metrics}
 	return branch{filters: number, compared: compared, output: endpoint{"-", options{"f": "null", "fps_mode": "passthrough"}}}
 }

@@ -15,7 +15,7 @@ import (
 // Rendition is one encoded file with one track: MP4, or WebM for VP8 and Vorbis.
 // Only [NewPlan] and [Source.AudioRenditions] make them, and their fields are for reading.
 type Rendition struct {
-	// Name is the file's name. Different encodes of a source have different names, in any plan.
+	// Name is the file's name. Different encodes in a plan have different names.
 	Name string
 	// Key changes with anything that changes the file's bytes, except the source's content and ffmpeg's build.
 	Key   string
@@ -30,11 +30,17 @@ type Rendition struct {
 	Cost  time.Duration // a rough estimate of the processor time, which is the same on every machine
 	Bytes int64         // a rough estimate of the file's size
 
+	encoder     *encoder
+	userOptions string // KEY=VALUE, with spaces between
+	twoPasses   bool
+	threads     int // set for a task, and no part of Key
 	pixelAspect Ratio
-	preset      int  // an index of presets
-	gop         int  // frames from one closed GOP, or refresh cycle, to the next
-	keyEvery    int  // frames between further key frames inside the GOP, if any
-	lowDelay    bool // no frame is reordered
+	step        int      // it has every step-th frame of the title, in whose frames all else is counted
+	preset      int      // an index of presets
+	gop         int      // frames from one closed GOP, or refresh cycle, to the next
+	cuts        *cutList // if set, the GOPs are uneven, and gop is about their mean
+	keyEvery    int      // frames between further key frames inside the GOP, if any
+	lowDelay    bool     // no frame is reordered
 	gradual     bool
 	allowsSeams bool // it is encoded in pieces even if they do not join cleanly
 	// startsAnywhere marks one of SlopePoints, whose GOPs are counted from a window's start.
@@ -43,6 +49,9 @@ type Rendition struct {
 
 // IsAudio reports whether the rendition is audio rather than video.
 func (r Rendition) IsAudio() bool { return r.Audio != nil }
+
+// Encoder returns ffmpeg's name for the rendition's encoder.
+func (r Rendition) Encoder() string { return r.encoder.name }
 
 const (
 	audioRate         = 48000
@@ -56,7 +65,7 @@ func (s *Source) AudioRenditions(codec Codec) ([]Rendition, error) {
 	}
 	renditions := make([]Rendition, len(s.Audio))
 	for i := range s.Audio {
-		r := Rendition{Codec: codec, Rung: "audio", Audio: &s.Audio[i], Bitrate: int64(s.Audio[i].outputChannels()) * bitratePerChannel}
+		r := Rendition{Codec: codec, encoder: codec.encoder(), Rung: "audio", Audio: &s.Audio[i], Bitrate: int64(s.Audio[i].outputChannels()) * bitratePerChannel}
 		if len(s.Audio) > 1 {
 			r.Rung += fmt.Sprint(i + 1)
 		}
@@ -79,6 +88,9 @@ func (r Rendition) finish(source *Source) Rendition {
 	if r.CRF != 0 {
 		parts[2] = "crf" + decimal(r.CRF)
 	}
+	if r.cuts != nil {
+		parts[4] = fmt.Sprint("scenes", r.gop)
+	}
 	switch {
 	case r.gradual:
 		parts[4] = fmt.Sprint("gdr", r.gop)
@@ -87,9 +99,7 @@ func (r Rendition) finish(source *Source) Rendition {
 	case r.lowDelay:
 		parts = append(parts, "lowdelay")
 	}
-	if r.startsAnywhere {
-		parts = append(parts, "slope")
-	}
+	parts = append(parts, r.tuningWords(video)...)
 	pieces := r.pieces(video)
 	if len(pieces) > 1 && !r.joinsCleanly() {
 		parts = append(parts, "pieces")
@@ -97,14 +107,37 @@ func (r Rendition) finish(source *Source) Rendition {
 	r.Name = strings.Join(parts, "-") + "." + r.Codec.container()
 	r.Key = digest(r.Name, source.videoRecipe(),
 		r.scaleFilters(video), r.pieceOptions(video, pieces[len(pieces)-1]), pieces)
+	if r.cuts != nil {
+		r.Key = digest(r.Key, *r.cuts)
+	}
 
 	bitrate := float64(r.Bitrate)
 	if r.CRF != 0 { // about 0.1 bit per pixel at 23, doubling every six steps
-		bitrate = 0.1 * float64(r.pixels()) * video.FrameRate.float() * math.Exp2((23-r.CRF*51/r.Codec.encoder().maxCRF)/6)
+		bitrate = 0.1 * float64(r.pixels()) * video.FrameRate.float() * math.Exp2((23-r.CRF*51/r.encoder.maxCRF)/6)
 	}
 	r.Bytes = int64(bitrate / 8 * source.Duration.Seconds())
-	r.Cost = r.encodeTime(bitrate/video.FrameRate.float()) * time.Duration(video.Frames)
+	r.Cost = r.encodeTime(bitrate/r.frameRate(video).float()) * time.Duration(video.Frames/int64(r.step))
 	return r
+}
+
+// tuningWords are the parts of a name that most renditions lack.
+func (r Rendition) tuningWords(video *Video) (words []string) {
+	if r.step > 1 {
+		words = append(words, r.frameRate(video).decimal()+"fps")
+	}
+	if r.twoPasses {
+		words = append(words, "2pass")
+	}
+	if r.encoder.foreign {
+		words = append(words, r.encoder.name)
+	}
+	if r.userOptions != "" {
+		words = append(words, "opt"+digest(r.userOptions)[:6])
+	}
+	if r.startsAnywhere {
+		words = append(words, "slope")
+	}
+	return words
 }
 
 // audioRecipe prints all that decides a track's decoded samples.
@@ -130,7 +163,7 @@ func (s *Source) videoRecipe() (recipe string) {
 // ratePoints spans a factor of eight in rate, as the customary four quantisers five steps apart nearly do.
 func (r Rendition) ratePoints(source *Source) []Rendition {
 	const crfStep = 5
-	codec := r.Codec.encoder()
+	codec := r.encoder
 	lowest := -2 // in steps from the rendition itself
 	for r.CRF != 0 && r.CRF-float64(lowest*crfStep) > codec.maxCRF {
 		lowest++

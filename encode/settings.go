@@ -1,6 +1,7 @@
 package encode
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -8,7 +9,6 @@ import (
 
 	"github.com/segtool/segtool/internal/fault"
 	"github.com/segtool/segtool/internal/units"
-	"github.com/segtool/segtool/segment"
 )
 
 const (
@@ -30,6 +30,14 @@ type Settings struct {
 	CRF           float64         // constant quality on the encoder's own scale; 0 uses the rungs' bitrates
 	RatePoints    bool            // also plan the four rate points of a Bjøntegaard comparison
 	Pieces        bool            // encode a long title in pieces even where the seams cost quality
+	Passes        int             // 1, or 2 to spread each rung's bitrate over the title
+	Cuts          []Cut           // Fixed
+	Scenes        []SceneChange   // the source's, from [Pool.FindScenes], for the cut Scenes
+
+	// Encoders are ffmpeg's, at most one per codec. A codec without gets its usual one.
+	Encoders []string
+	// EncoderOptions are KEY=VALUE for every video encoder, or CODEC:KEY=VALUE for one.
+	EncoderOptions []string
 }
 
 // Codec names a video or audio format.
@@ -58,16 +66,13 @@ const (
 )
 
 var (
-	videoCodecs = encodable(segment.Video)
-	refreshes   = []Refresh{IDR, ChunkIDR, GDR}
-	presets     = []string{"ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow", "slower", "veryslow", "placebo"}
+	refreshes = []Refresh{IDR, ChunkIDR, GDR}
+	presets   = []string{"ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow", "slower", "veryslow", "placebo"}
 )
 
 // codecAliases are other names that people know video codecs by.
 var codecAliases = map[string]Codec{
-	"avc": H264, "h.264": H264, "x264": H264,
-	"h265": HEVC, "h.265": HEVC, "x265": HEVC,
-	"libvpx-vp8": VP8, "libaom": AV1,
+	"avc": H264, "h.264": H264, "h265": HEVC, "h.265": HEVC,
 }
 
 // ParseCodec reads the name of a video codec, or of the encoder that makes it, such as libx264.
@@ -76,10 +81,8 @@ func ParseCodec(text string) (Codec, error) {
 	if codec, found := codecAliases[name]; found {
 		return codec, nil
 	}
-	for _, codec := range videoCodecs {
-		if codec.encoder().name == name {
-			return codec, nil
-		}
+	if e, err := findEncoder(name); err == nil {
+		return e.codec, nil
 	}
 	return parseName(text, "video codec", videoCodecs)
 }
@@ -145,6 +148,7 @@ func (s Settings) withDefaults() Settings {
 	s.Lengths = distinct(s.Lengths)
 	s.Chunks = distinct(s.Chunks, Chunk{})
 	s.Refreshes = distinct(s.Refreshes, IDR)
+	s.Cuts = distinct(s.Cuts, Fixed)
 	if s.RefreshPeriod == 0 {
 		s.RefreshPeriod = 8
 	}
@@ -172,30 +176,26 @@ func distinct[T comparable](values []T, fallback ...T) []T {
 // Validate reports whatever is wrong with the settings regardless of the source. [NewPlan] calls it too.
 func (s Settings) Validate() error {
 	s = s.withDefaults()
-	for _, check := range []func() error{s.validateLists, s.validateEncoders, s.validateLengths, s.validateGOP} {
+	checks := []func() error{s.validateLists, s.validateTuning, s.validateEncoders, s.validateLengths, s.validateGOP, s.validatePasses, s.validateCuts}
+	for _, check := range checks {
 		if err := check(); err != nil {
 			return err
 		}
 	}
 	var first error
-	for _, codec := range s.Codecs {
-		for _, chunk := range s.Chunks {
-			for _, refresh := range s.Refreshes {
-				err := checkCombination(codec, chunk, refresh)
-				if err == nil {
-					return nil
-				} else if first == nil {
-					first = err
-				}
-			}
+	for _, v := range s.combinations() {
+		err := v.checkCombination()
+		if err == nil {
+			return nil
 		}
+		first = cmp.Or(first, err)
 	}
 	return first
 }
 
 func (s Settings) validateLists() error {
-	if n := len(s.Codecs) * len(s.Lengths) * len(s.Chunks) * len(s.Refreshes); n > maxVariants {
-		return fault.Inputf("the lists of codecs, lengths, chunks and refreshes make %d combinations, and the limit is %d; split the run", n, maxVariants)
+	if n := len(s.Codecs) * len(s.Lengths) * len(s.Chunks) * len(s.Refreshes) * len(s.Cuts); n > maxVariants {
+		return fault.Inputf("the lists of codecs, lengths, chunks, refreshes and cuts make %d combinations, and the limit is %d; split the run", n, maxVariants)
 	}
 	if len(s.Ladder) > maxRungs {
 		return fault.Inputf("the ladder has %d rungs, and the limit is %d", len(s.Ladder), maxRungs)
@@ -216,10 +216,10 @@ func (s Settings) validateEncoders() error {
 		if !slices.Contains(videoCodecs, codec) {
 			return fault.Inputf("%q is not a video codec; use ParseCodec or a constant such as H264", codec)
 		}
-		c := codec.encoder()
-		inRange := s.CRF >= c.minCRF && s.CRF <= c.maxCRF
-		if s.CRF != 0 && !inRange {
-			return fault.Flagf("crf", "--crf %v is outside the range for %s; choose from %v (best) to %v", s.CRF, codec, c.minCRF, c.maxCRF)
+		for _, rung := range s.Ladder {
+			if err := s.checkRateControl(cmp.Or(s.namedEncoder(codec, rung), codec.encoder())); err != nil {
+				return err
+			}
 		}
 	}
 	for _, refresh := range s.Refreshes {
@@ -229,6 +229,19 @@ func (s Settings) validateEncoders() error {
 	}
 	if s.RefreshPeriod < 2 || s.RefreshPeriod > maxRefreshPeriod {
 		return fault.Flagf("refresh-period", "--refresh-period %d is out of range; choose from 2 to %d frames", s.RefreshPeriod, maxRefreshPeriod)
+	}
+	return nil
+}
+
+func (s Settings) checkRateControl(e *encoder) error {
+	switch {
+	case s.Passes == 2 && !e.twoPasses:
+		return fault.Flagf("passes", "--passes 2 is not available with %s; leave it out, or choose another --encoder", e.name)
+	case s.CRF == 0:
+	case e.quality == "":
+		return fault.Flagf("crf", "--crf is not available with %s; use the ladder's bitrates, or choose another --encoder", e.name)
+	case !(s.CRF >= e.minCRF && s.CRF <= e.maxCRF):
+		return fault.Flagf("crf", "--crf %v is outside the range for %s; choose from %v (best) to %v", s.CRF, e.codec, e.minCRF, e.maxCRF)
 	}
 	return nil
 }
@@ -250,12 +263,14 @@ func (s Settings) validateLengths() error {
 	return nil
 }
 
-func checkCombination(codec Codec, chunk Chunk, refresh Refresh) error {
+func (v *Variant) checkCombination() error {
 	switch {
-	case refresh == GDR && codec != H264:
-		return fault.Flagf("refresh", "--refresh gdr is not available for %s; it needs --codec h264", codec)
-	case refresh == ChunkIDR && chunk == Chunk{}:
+	case v.Refresh == GDR && v.Codec != H264:
+		return fault.Flagf("refresh", "--refresh gdr is not available for %s; it needs --codec h264", v.Codec)
+	case v.Refresh == ChunkIDR && v.Chunk == Chunk{}:
 		return fault.Flagf("refresh", "--refresh chunk-idr has no meaning for whole segments; it needs a --chunk such as 5f")
+	case v.Refresh != IDR && v.Cut == Scenes:
+		return fault.Flagf("cut", "--cut scenes places the key frames of --refresh idr, and %s places its own; leave one out", v.Refresh)
 	}
 	return nil
 }

@@ -6,12 +6,12 @@ import "math"
 // bitrate of the first, from which the slope of r's rate-distortion curve just above r can be told.
 // They need no run-in, and start with a key frame wherever a window does.
 func (r Rendition) SlopePoints(source *Source) [2]Rendition {
-	r.startsAnywhere = true
+	r.startsAnywhere, r.cuts, r.twoPasses = true, nil, false
 	if r.gradual {
 		r.gradual, r.lowDelay = false, true
 	}
 	// At any target, these encoders give their first key frame much the same size, which is most of a window.
-	if r.CRF == 0 && (r.Codec == VP9 || r.Codec == AV1) {
+	if r.CRF == 0 && (r.Codec == VP9 || r.Codec == AV1) && !r.encoder.foreign {
 		r.CRF = r.likelyCRF(source.Video)
 	}
 	low, high := r, r
@@ -20,7 +20,7 @@ func (r Rendition) SlopePoints(source *Source) [2]Rendition {
 		low.Bitrate = min(r.Bitrate*5/4, maxBitrate/2)
 		high.Bitrate = 2 * low.Bitrate
 	} else {
-		codec := r.Codec.encoder()
+		codec := r.encoder
 		step := math.Round(codec.maxCRF / 8)
 		high.CRF = max(r.CRF-step/2, codec.minCRF)
 		low.CRF = min(high.CRF+step, codec.maxCRF)

@@ -26,6 +26,7 @@ type Tools struct {
 
 	mu       sync.Mutex
 	listings map[string]string
+	tried    sync.Map // the digests of the settings that an encoder has taken
 }
 
 var (
@@ -76,13 +77,24 @@ func findProgram(name string) (string, error) {
 	return filepath.Abs(path)
 }
 
-// Check reports an encoder or filter that the renditions need and this ffmpeg lacks.
+// Check reports an encoder or filter that the renditions need and this ffmpeg lacks, and options that their encoders refuse.
 func (t *Tools) Check(ctx context.Context, source *Source, renditions []Rendition) error {
 	hasVideo := false
 	for _, r := range renditions {
 		hasVideo = hasVideo || !r.IsAudio()
-		if err := t.require(ctx, "encoder", r.Codec.encoder().name, string(r.Codec)); err != nil {
+		if r.encoder == nil {
+			return fmt.Errorf("rendition %q does not come from NewPlan or AudioRenditions", r.Name)
+		}
+		if err := t.require(ctx, "encoder", r.encoder.name, string(r.Codec)); err != nil {
 			return err
+		}
+		if r.encoder.foreign || r.userOptions != "" {
+			if err := t.checkUserOptions(ctx, r); err != nil {
+				return err
+			}
+			if err := t.try(ctx, source.Video, r); err != nil {
+				return err
+			}
 		}
 	}
 	isHDR := func(p part) bool { return p.Video != nil && p.Video.hdr() }
@@ -106,18 +118,9 @@ func (t *Tools) require(ctx context.Context, kind, name, purpose string) error {
 
 // has looks for an "encoder" or a "filter" in ffmpeg's own list of them.
 func (t *Tools) has(ctx context.Context, kind, name string) (bool, error) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	listing, known := t.listings[kind]
-	if !known {
-		var err error
-		if listing, err = output(ctx, t.FFmpeg, "-hide_banner", "-"+kind+"s"); err != nil {
-			return false, fmt.Errorf("listing ffmpeg's %ss: %w", kind, err)
-		}
-		if t.listings == nil {
-			t.listings = map[string]string{}
-		}
-		t.listings[kind] = listing
+	listing, err := t.listing(ctx, "-"+kind+"s")
+	if err != nil {
+		return false, fmt.Errorf("listing ffmpeg's %ss: %w", kind, err)
 	}
 	for line := range strings.Lines(listing) {
 		if fields := strings.Fields(line); len(fields) > 1 && fields[1] == name {
@@ -125,4 +128,23 @@ func (t *Tools) has(ctx context.Context, kind, name string) (bool, error) {
 		}
 	}
 	return false, nil
+}
+
+// listing returns what ffmpeg prints about itself for the arguments, and asks only once.
+func (t *Tools) listing(ctx context.Context, args ...string) (string, error) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	key := strings.Join(args, " ")
+	if listing, known := t.listings[key]; known {
+		return listing, nil
+	}
+	listing, err := output(ctx, append([]string{t.FFmpeg, "-hide_banner"}, args...)...)
+	if err != nil {
+		return "", err
+	}
+	if t.listings == nil {
+		t.listings = map[string]string{}
+	}
+	t.listings[key] = listing
+	return listing, nil
 }

@@ -6,9 +6,10 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"time"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/segtool/segtool/segment"
 )
 
 // Window is a run of a title's frames, End excluded, that is sampled in place of the whole.
@@ -22,13 +23,26 @@ type Window struct {
 type Excerpt struct {
 	// Path is a file of whole GOPs that covers the window. They fall where the rendition's own do.
 	Path string
-	// First is the title's frame that the file starts with, and GOP the frames in each of its GOPs.
-	First, GOP int64
+	// Window is the file's samples in the window, and GOPs those of each GOP that it touches.
+	Window segment.Span
+	GOPs   []segment.Span
 	// PSNR is that of the window's frames, as in [Quality].
 	PSNR float64
+
+	first int64 // the title's frame that the file starts with
 }
 
-// EncodeWindows encodes each of the job's video renditions in each window alone, into the job's
+// excerpt describes a window in the file at path, which holds the GOPs from first on.
+func (r Rendition) excerpt(video *Video, path string, first int64, w Window) Excerpt {
+	e := Excerpt{Path: path, Window: r.samplesOf(span{w.First, w.End}, first), first: first}
+	w.RunIn = 0
+	for _, gop := range r.gopsIn(video, r.cover(video, w)) {
+		e.GOPs = append(e.GOPs, r.samplesOf(gop, first))
+	}
+	return e
+}
+
+// EncodeWindows encodes each of the job's video renditions in each window alone and in one pass, into the job's
 // folder, and returns the excerpts by window and then by rendition name. Job.Done is not called.
 func (p *Pool) EncodeWindows(ctx context.Context, job Job, windows []Window) ([]map[string]Excerpt, error) {
 	s, err := p.newSession(job)
@@ -38,9 +52,10 @@ func (p *Pool) EncodeWindows(ctx context.Context, job Job, windows []Window) ([]
 	if err := p.tools.Check(ctx, job.Source, s.Renditions); err != nil {
 		return nil, err
 	}
-	if err := os.MkdirAll(job.Dir, 0o777); err != nil {
+	if err := os.MkdirAll(s.sideFolder, 0o777); err != nil {
 		return nil, err
 	}
+	defer func() { _ = os.RemoveAll(s.sideFolder) }()
 	w := newWindowing(s, windows)
 	encodes := w.encodeTasks()
 	encodeBatches := p.schedule(job.Source.Video, encodes)
@@ -48,8 +63,12 @@ func (p *Pool) EncodeWindows(ctx context.Context, job Job, windows []Window) ([]
 	reported := func(t task) bool { return t.rendition.ReportsPSNR() && w.encoded(t) == w.measured(t) }
 	comparisons := w.compareTasks(slices.DeleteFunc(encodes, reported))
 	compareBatches := p.schedule(job.Source.Video, comparisons)
-	w.expect(encodeBatches, compareBatches)
-	encoders := func(b *batch) []*process { return w.encoders(b, w.path, reported, w.setPSNR) }
+	w.expect(slices.Concat(encodeBatches, compareBatches))
+	if err := w.writeChapters(encodeBatches); err != nil {
+		return nil, err
+	}
+	output := func(t task, o options) endpoint { return endpoint{fileURL(w.path(t)), o} }
+	encoders := func(b *batch) []*process { return w.encoders(b, output, reported, w.setPSNR) }
 	if err := w.run(ctx, encodeBatches, encoders); err != nil {
 		return nil, err
 	}
@@ -64,9 +83,9 @@ func (p *Pool) MeasureWindows(ctx context.Context, job Job, windows []Window) ([
 	}
 	w := newWindowing(s, windows)
 	var tasks []task
-	for i := range windows {
+	for i, window := range windows {
 		for _, r := range w.video() {
-			w.excerpts[i][r.Name] = Excerpt{Path: filepath.Join(job.Dir, r.Name), GOP: int64(r.gop)}
+			w.excerpts[i][r.Name] = r.excerpt(job.Source.Video, filepath.Join(job.Dir, r.Name), 0, window)
 			tasks = append(tasks, task{rendition: r, window: i})
 		}
 	}
@@ -112,14 +131,13 @@ func (r Rendition) cover(video *Video, w Window) span {
 	if r.startsAnywhere {
 		return span{w.First, w.End}
 	}
-	gop := int64(r.gop)
-	first := max(w.First-w.RunIn, 0) / gop * gop
+	first := r.gopAt(video, max(w.First-w.RunIn, 0)).first
 	for _, piece := range r.pieces(video) {
 		if piece.first <= w.First {
 			first = max(first, piece.first)
 		}
 	}
-	return span{first, min(ceilDiv(w.End, gop)*gop, video.Frames)}
+	return span{first, r.gopAt(video, w.End-1).end}
 }
 
 func (w *windowing) encodeTasks() (tasks []task) {
@@ -130,9 +148,9 @@ func (w *windowing) encodeTasks() (tasks []task) {
 		for _, r := range w.video() {
 			frames := r.cover(video, window)
 			all = span{min(all.first, frames.first), max(all.end, frames.end)}
-			cpuTime := r.Cost / time.Duration(video.Frames) * time.Duration(frames.frames())
-			t := task{rendition: r, piece: piece{span: frames}, window: i, cpuTime: cpuTime, memory: r.encoderMemory()}
-			w.excerpts[i][r.Name] = Excerpt{Path: w.path(t), First: frames.first, GOP: int64(r.gop)}
+			t := encodeTask(video, r, piece{span: frames})
+			t.window = i
+			w.excerpts[i][r.Name] = r.excerpt(video, w.path(t), frames.first, window)
 			tasks = append(tasks, t)
 		}
 		for j := own; j < len(tasks); j++ {
@@ -149,15 +167,12 @@ func (w *windowing) compareTasks(encodes []task) (tasks []task) {
 		frames := w.measured(encode)
 		t := comparisonTask(encode.rendition, piece{frames, w.Source.seekTo(frames.first)})
 		t.window, t.scaled = encode.window, frames
+		if step := int64(t.rendition.step); !t.rendition.startsAnywhere {
+			t.piece.first = min(ceilDiv(frames.first, step)*step, frames.end-1)
+		}
 		tasks = append(tasks, t)
 	}
 	return tasks
-}
-
-func (w *windowing) expect(stages ...[]*batch) {
-	for _, b := range slices.Concat(stages...) {
-		w.total += b.cpuTime
-	}
 }
 
 func (w *windowing) run(ctx context.Context, batches []*batch, consumers func(*batch) []*process) error {
@@ -200,7 +215,7 @@ func (w *windowing) comparers(b *batch) []*process {
 			w.mu.Lock()
 			excerpt := w.excerpts[t.window][t.rendition.Name]
 			w.mu.Unlock()
-			return w.comparison(t, excerpt.Path, excerpt.First, psnrFilter(id))
+			return w.comparison(t, excerpt.Path, excerpt.first, psnrFilter(id))
 		})
 		comparers[i] = &process{args: args, strict: true, watch: func(line string) {
 			if score, value, found := parseScore(line); found {

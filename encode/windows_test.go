@@ -47,7 +47,7 @@ func psnrOf(t *testing.T, source *Source, r Rendition, excerpt Excerpt, w Window
 	t.Helper()
 	graph := fmt.Sprintf("[0:v]trim=start_frame=%d:end_frame=%d,settb=1/25,setpts=N[a];"+
 		"[1:v]trim=start_frame=%d:end_frame=%d,scale=%d:%d,settb=1/25,setpts=N[b];[a][b]psnr=stats_file=-",
-		w.First-excerpt.First, w.End-excerpt.First, w.First, w.End, r.Width, r.Height)
+		w.First-excerpt.first, w.End-excerpt.first, w.First, w.End, r.Width, r.Height)
 	stats := testtool.FFmpeg(t, "-i", excerpt.Path, "-i", source.Path, "-filter_complex", graph, "-f", "null", "-")
 	var sum float64
 	for _, match := range regexp.MustCompile(`mse_avg:(\S+)`).FindAllStringSubmatch(string(stats), -1) {
@@ -74,7 +74,7 @@ func TestWindowsAreTheTitlesOwnFrames(t *testing.T) {
 		// GOPs of 10 and 30 frames, from the run-in's on.
 		for i, firsts := range [][]int64{{50, 30}, {130, 120}} {
 			for j, r := range job.Renditions {
-				if first := excerpts[i][r.Name].First; first != firsts[j] {
+				if first := excerpts[i][r.Name].first; first != firsts[j] {
 					t.Errorf("%s in window %d starts at frame %d, not %d", r.Name, i, first, firsts[j])
 				}
 			}
@@ -89,7 +89,7 @@ func TestWindowsAreTheTitlesOwnFrames(t *testing.T) {
 
 func TestRunInStopsWhereRateControlRestarts(t *testing.T) {
 	video := &Video{Frames: 3000, SeekPoints: []SeekPoint{{Frame: 1500}}}
-	r := Rendition{Codec: VP9, CRF: 30, gop: 100}
+	r := Rendition{Codec: VP9, encoder: VP9.encoder(), CRF: 30, gop: 100, step: 1}
 	for first, want := range map[int64]span{100: {0, 200}, 1400: {1200, 1500}, 1600: {1500, 1700}, 2950: {2700, 3000}} {
 		if got := r.cover(video, Window{first, min(first+100, 3000), 200}); got != want {
 			t.Errorf("the window at %d is covered by %v, not %v", first, got, want)

@@ -128,7 +128,7 @@ func TestIntervalsCover(t *testing.T) {
 }
 
 func TestKeyFramesAreSpreadOverTheirGOPs(t *testing.T) {
-	// GOPs of 4 frames from frame 8, the last of them cut short.
+	// GOPs of 4 frames, the last of them cut short.
 	track := &segment.Track{}
 	for _, size := range []uint32{400, 1, 1, 1, 800, 2, 2, 2, 60, 3} {
 		track.Samples = append(track.Samples, segment.Sample{Size: size})
@@ -136,8 +136,9 @@ func TestKeyFramesAreSpreadOverTheirGOPs(t *testing.T) {
 	var sample Sample
 	sample.init()
 	sample.ByWindow[0] = map[string]Observation{}
-	for window, want := range map[encode.Window]float64{{First: 11, End: 14}: 100 + 1 + 400 + 2, {First: 8, End: 18}: 1272, {First: 17, End: 18}: 30 + 3} {
-		err := sample.add(0, "r", window, encode.Excerpt{First: 8, GOP: 4}, track)
+	gops := []segment.Span{{End: 4}, {First: 4, End: 8}, {First: 8, End: 10}}
+	for window, want := range map[segment.Span]float64{{First: 3, End: 6}: 100 + 1 + 400 + 2, {End: 10}: 1272, {First: 9, End: 10}: 30 + 3} {
+		err := sample.add(0, "r", encode.Excerpt{Window: window, GOPs: gops}, track)
 		if got := sample.ByWindow[0]["r"].Bytes; got != want || err != nil {
 			t.Errorf("%+v has %v bytes, %v; want %v", window, got, err, want)
 		}

@@ -17,8 +17,8 @@ type Observation struct {
 	// Bytes counts each key frame as spread over its GOP, so that it hardly matters how many fall in the window.
 	Bytes float64 `json:"bytes"`
 	PSNR  float64 `json:"psnr_db"`
-	// Sizes are those of the frames of the GOPs that the window touches.
-	Sizes []uint32 `json:"sizes"`
+	// GOPs has the frames' sizes in each GOP that the window touches.
+	GOPs [][]uint32 `json:"gops"`
 }
 
 // Observations are all that is known of a population. They survive a round trip through JSON.
@@ -73,8 +73,7 @@ func (s *Sample) AddWhole(name, path string, psnr float64) error {
 	if s.ByWindow[0] == nil {
 		s.ByWindow[0] = map[string]Observation{}
 	}
-	all := int64(len(track.Samples))
-	return s.add(0, name, encode.Window{End: all}, encode.Excerpt{GOP: all, PSNR: psnr}, track)
+	return s.add(0, name, encode.Excerpt{Window: track.All(), GOPs: []segment.Span{track.All()}, PSNR: psnr}, track)
 }
 
 func (s *Sample) init() {
@@ -110,7 +109,7 @@ func (s *Sample) observe(excerptsOf func([]encode.Window) ([]map[string]encode.E
 	for name := range excerpts[0] {
 		var path string
 		var track *segment.Track
-		for i, window := range windows {
+		for i := range windows {
 			excerpt := excerpts[i][name]
 			// The windows of a whole rendition share its file.
 			if excerpt.Path != path {
@@ -119,7 +118,7 @@ func (s *Sample) observe(excerptsOf func([]encode.Window) ([]map[string]encode.E
 					return err
 				}
 			}
-			if err := s.add(indexes[i], name, window, excerpt, track); err != nil {
+			if err := s.add(indexes[i], name, excerpt, track); err != nil {
 				return err
 			}
 		}
@@ -140,34 +139,33 @@ func readTrack(path string) (*segment.Track, error) {
 	return file.Tracks[0], nil
 }
 
-func (s *Sample) add(index int, name string, window encode.Window, excerpt encode.Excerpt, track *segment.Track) error {
-	gop := int(excerpt.GOP)
-	first, end := int(window.First-excerpt.First), int(window.End-excerpt.First)
-	if end > len(track.Samples) {
-		return fmt.Errorf("ffmpeg wrote %d frames of %s where %d were wanted", len(track.Samples), name, end)
-	}
-	gops := track.Samples[first/gop*gop : min((end+gop-1)/gop*gop, len(track.Samples))]
+func (s *Sample) add(index int, name string, excerpt encode.Excerpt, track *segment.Track) error {
 	observation := Observation{PSNR: excerpt.PSNR}
-	for i, sample := range gops {
-		observation.Sizes = append(observation.Sizes, sample.Size)
-		covers := span{first/gop*gop + i, first/gop*gop + i + 1}
-		if i%gop == 0 {
-			covers.end = covers.first + min(gop, len(gops)-i)
+	for _, gop := range excerpt.GOPs {
+		if gop.End > len(track.Samples) {
+			return fmt.Errorf("ffmpeg wrote %d frames of %s where %d were wanted", len(track.Samples), name, gop.End)
 		}
-		observation.Bytes += float64(sample.Size) * covers.shareIn(span{first, end})
+		samples := track.Samples[gop.First:gop.End]
+		sizes := make([]uint32, len(samples))
+		for i, sample := range samples {
+			covers := segment.Span{First: gop.First + i, End: gop.First + i + 1}
+			if i == 0 {
+				covers = gop
+			}
+			sizes[i] = sample.Size
+			observation.Bytes += float64(sample.Size) * shareIn(covers, excerpt.Window)
+		}
+		observation.GOPs = append(observation.GOPs, sizes)
+		if len(samples) > len(s.Formats[name].Durations) {
+			s.Formats[name] = formatOf(track, samples)
+		}
 	}
 	s.ByWindow[index][name] = observation
-	if template := gops[:min(gop, len(gops))]; len(template) > len(s.Formats[name].Durations) {
-		s.Formats[name] = formatOf(track, template)
-	}
 	return nil
 }
 
-// span is a range of frames, end excluded.
-type span struct{ first, end int }
-
-func (s span) shareIn(other span) float64 {
-	return float64(max(min(s.end, other.end)-max(s.first, other.first), 0)) / float64(s.end-s.first)
+func shareIn(span, other segment.Span) float64 {
+	return float64(max(min(span.End, other.End)-max(span.First, other.First), 0)) / float64(span.End-span.First)
 }
 
 // totals are a rendition's sums over some frames. Errors are relative to the peak.

@@ -13,7 +13,7 @@ import (
 // Format is a rendition's track with the pattern of its samples, and none of their sizes or bytes.
 type Format struct {
 	Track segment.Track `json:"track"`
-	// These describe one GOP, or all of a rendition that was observed whole.
+	// These describe the longest GOP, or all of a rendition that was observed whole.
 	Durations          []uint32 `json:"durations"`
 	CompositionOffsets []int32  `json:"composition_offsets"`
 	Keys               []int    `json:"keys"`
@@ -73,7 +73,7 @@ func (s *Sample) StandIn(source *encode.Source, r encode.Rendition) *segment.Tra
 	switch {
 	case s.IsWhole():
 		track.Samples = format.pattern()
-		for i, size := range s.ByWindow[0][r.Name].Sizes {
+		for i, size := range s.ByWindow[0][r.Name].GOPs[0] {
 			track.Samples[i].Size = size
 		}
 	case r.IsAudio():
@@ -100,31 +100,33 @@ func audioSamples(source *encode.Source, r encode.Rendition, format Format) []se
 }
 
 func (s *Sample) videoSamples(source *encode.Source, r encode.Rendition, format Format) []segment.Sample {
-	donors := make([][]uint32, len(s.Windows))
+	donors := make([][][]uint32, len(s.Windows))
 	for _, stratum := range s.Strata {
 		for _, member := range stratum.Members {
-			donors[member] = s.ByWindow[stratum.Chosen][r.Name].Sizes
+			donors[member] = s.ByWindow[stratum.Chosen][r.Name].GOPs
 		}
 	}
-	pattern := format.pattern()
-	gop, perWindow := len(pattern), int(s.Windows[0].End)
-	rate := source.Video.FrameRate
-	startOf := func(frame int) int64 {
-		return segment.Time{Ticks: int64(frame) * rate.Den, Scale: uint32(rate.Num)}.In(format.Track.Timescale)
+	pattern, gops := format.pattern(), r.GOPs(source)
+	step, rate := r.FrameStep(), source.Video.FrameRate
+	startOf := func(sample int) int64 {
+		return segment.Time{Ticks: int64(sample*step) * rate.Den, Scale: uint32(rate.Num)}.In(format.Track.Timescale)
 	}
-	samples := make([]segment.Sample, source.Video.Frames)
+	samples := make([]segment.Sample, gops[len(gops)-1].End)
+	taken := make([]int, len(s.Windows))
 	var total float64
-	for i := range samples {
-		gopStart := i / gop * gop
-		sizes := donors[gopStart/perWindow]
-		donorStart := gopStart % perWindow / gop % max(len(sizes)/gop, 1) * gop
-		samples[i] = pattern[i%gop]
-		samples[i].Size = sizes[min(donorStart+i%gop, len(sizes)-1)]
-		samples[i].Duration = uint32(startOf(i+1) - startOf(i))
-		if gopStart+gop > len(samples) { // the frames that these would be reordered with are past the end
-			samples[i].CompositionOffset = int32(format.Track.MediaStart)
+	for _, gop := range gops {
+		window := gop.First * step / int(s.Windows[0].End)
+		sizes := donors[window][taken[window]%len(donors[window])]
+		taken[window]++
+		for i := gop.First; i < gop.End; i++ {
+			samples[i] = repeating(pattern, i-gop.First)
+			samples[i].Size = repeating(sizes, i-gop.First)
+			samples[i].Duration = uint32(startOf(i+1) - startOf(i))
+			if gop.End == len(samples) && gop.End-gop.First != len(pattern) { // the frames that these would be reordered with are past the end
+				samples[i].CompositionOffset = int32(format.Track.MediaStart)
+			}
+			total += float64(samples[i].Size)
 		}
-		total += float64(samples[i].Size)
 	}
 	samples[0].Key, samples[0].Recovery = true, false
 	scale := float64(s.expectedBitrate(source, r)) / 8 * source.Duration.Seconds() / total
@@ -132,6 +134,14 @@ func (s *Sample) videoSamples(source *encode.Source, r encode.Rendition, format 
 		samples[i].Size = max(uint32(math.Round(scale*float64(samples[i].Size))), leastFrame)
 	}
 	return samples
+}
+
+// repeating returns a GOP's value for a frame, and past its end those after its key frame again.
+func repeating[T segment.Sample | uint32](gop []T, frame int) T {
+	if frame < len(gop) || len(gop) == 1 {
+		return gop[min(frame, len(gop)-1)]
+	}
+	return gop[1+(frame-1)%(len(gop)-1)]
 }
 
 // expectedBitrate allows for a window that is still making up for its run-in, as a whole encode is not.
