@@ -65,7 +65,7 @@ func appendFrameHeader(p []byte, e *segment.Encryption, i int) []byte {
 		return append(append(p, signalEncrypted), s.IV...)
 	}
 	p = append(append(p, signalEncrypted|signalPartitioned), s.IV...)
-	var offsets []uint32
+	offsets := make([]uint32, 0, 8)
 	var at uint32
 	for _, part := range s.Subsamples {
 		offsets = append(offsets, at+part.Clear, at+part.Clear+part.Protected)

@@ -151,7 +151,8 @@ func (m *Muxer) wrapping(scratch []byte, i int, cluster segment.Span, clusterTim
 		after = m.appendGroupFields(scratch, i)
 	}
 	before = scratch[len(after):len(after)]
-	frameHeader := appendFrameHeader(nil, m.track.Encryption, i)
+	var room [64]byte
+	frameHeader := appendFrameHeader(room[:0], m.track.Encryption, i)
 	size, id, flags := 1+afterTrackNumber+int64(len(frameHeader))+int64(sample.Size), uint32(idSimpleBlock), byte(0)
 	if len(after) > 0 {
 		before, id = appendHeader(before, idBlockGroup, 1+int64(vintSize(size))+size+int64(len(after))), idBlock

@@ -53,8 +53,7 @@ func (t *track) decrypt(media *segment.Track, i int) error {
 	if err != nil {
 		return err
 	}
-	return crypt.EachSample(decrypted, func(j int, sample []byte) error {
-		d.digest.Add(sample)
+	return d.digest.AddTrack(decrypted, func(j int, sample []byte) error {
 		entry := media.Encryption.Samples[j]
 		if isEncrypted(entry) {
 			d.samples++

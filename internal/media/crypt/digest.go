@@ -17,18 +17,12 @@ type Digest struct {
 	inner cipher.AEAD
 	outer hash.Hash
 	nonce [12]byte
-	tag   [16]byte
 }
 
 // NewDigest returns the Digest of no samples.
 func NewDigest(key *Key) *Digest {
 	block := must(aes.NewCipher(key.Secret.derive("sample digest")))
 	return &Digest{inner: must(cipher.NewGCM(block)), outer: hmac.New(sha256.New, key.Secret.derive("track digest"))}
-}
-
-// Add takes in the next sample.
-func (d *Digest) Add(sample []byte) {
-	d.outer.Write(d.inner.Seal(d.tag[:0], d.nonce[:], nil, sample))
 }
 
 // String returns the digest of the samples so far.

@@ -41,8 +41,7 @@ func Scan(ctx context.Context, t *segment.Track, key *Key, scheme Scheme) (_ *Sc
 	aligned := scheme == CENC || t.Codec == segment.VP9
 	digest := NewDigest(key)
 	var pictureData []subsample.Range
-	err = EachSample(t, func(i int, sample []byte) (err error) {
-		digest.Add(sample)
+	err = digest.AddTrack(t, func(i int, sample []byte) (err error) {
 		if parser == nil {
 			return ctx.Err()
 		}

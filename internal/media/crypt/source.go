@@ -79,8 +79,15 @@ func (s *cipherSource) ReadAt(p []byte, offset int64) (n int, err error) {
 
 var sampleBuffers = sync.Pool{New: func() any { return new([]byte) }}
 
-// fillPart copies what fits of sample i, from its byte skipped on. The cipher needs all of it.
+// fillPart copies what fits of sample i, from its byte skipped on.
 func (s *cipherSource) fillPart(p []byte, i int, skipped int64) (int, error) {
+	if s.cipher.Scheme == string(CENC) {
+		p = p[:min(int64(len(p)), int64(s.samples[i].Size)-skipped)]
+		err := readFull(p, s.input, s.input.Samples[i].Offset+skipped)
+		s.cipher.apply(p, i, skipped)
+		return len(p), err
+	}
+	// A chain of blocks can only be followed from its start.
 	buffer, _ := sampleBuffers.Get().(*[]byte)
 	defer sampleBuffers.Put(buffer)
 	size := int(s.samples[i].Size)
@@ -95,7 +102,7 @@ func (s *cipherSource) fill(p []byte, span segment.Span) error {
 	}
 	for i := span.First; i < span.End; i++ {
 		size := s.samples[i].Size
-		s.cipher.apply(p[:size], i)
+		s.cipher.apply(p[:size], i, 0)
 		p = p[size:]
 	}
 	return nil
@@ -108,11 +115,7 @@ func readSamples(p []byte, t *segment.Track, span segment.Span) error {
 		for ; i < span.End && t.Samples[i].Offset == run.End(); i++ {
 			run.Length += int64(t.Samples[i].Size)
 		}
-		n, err := t.Source.ReadAt(p[:run.Length], run.Offset)
-		if int64(n) < run.Length && errors.Is(err, io.EOF) {
-			return fmt.Errorf("%w: the file ends inside the sample data at byte %d", segment.ErrTruncated, run.Offset+int64(n))
-		}
-		if int64(n) < run.Length {
+		if err := readFull(p[:run.Length], t, run.Offset); err != nil {
 			return err
 		}
 		p = p[run.Length:]
@@ -120,27 +123,13 @@ func readSamples(p []byte, t *segment.Track, span segment.Span) error {
 	return nil
 }
 
-// EachSample calls visit with the bytes of each of t's samples, which are valid only during the call.
-func EachSample(t *segment.Track, visit func(i int, sample []byte) error) error {
-	const batchSize = 256 << 10
-	var batch []byte
-	for span := (segment.Span{}); span.End < len(t.Samples); span.First = span.End {
-		size := 0
-		for ; span.End < len(t.Samples) && size < batchSize; span.End++ {
-			size += int(t.Samples[span.End].Size)
-		}
-		batch = slices.Grow(batch[:0], size)[:size]
-		if err := readSamples(batch, t, span); err != nil {
-			return err
-		}
-		rest := batch
-		for i := span.First; i < span.End; i++ {
-			size := t.Samples[i].Size
-			if err := visit(i, rest[:size]); err != nil {
-				return err
-			}
-			rest = rest[size:]
-		}
+func readFull(p []byte, t *segment.Track, offset int64) error {
+	n, err := t.Source.ReadAt(p, offset)
+	switch {
+	case n == len(p):
+		return nil
+	case errors.Is(err, io.EOF):
+		return fmt.Errorf("%w: the file ends inside the sample data at byte %d", segment.ErrTruncated, offset+int64(n))
 	}
-	return nil
+	return err
 }
