@@ -67,29 +67,30 @@ type probedProgramme struct {
 }
 
 type probedStream struct {
-	Index         int               `json:"index"`
-	Type          string            `json:"codec_type"`
-	Codec         string            `json:"codec_name"`
-	CodecTag      string            `json:"codec_tag_string"`
-	TimeBase      string            `json:"time_base"`
-	Duration      string            `json:"duration"`
-	Width         int               `json:"width"`
-	Height        int               `json:"height"`
-	PixelAspect   string            `json:"sample_aspect_ratio"`
-	PixelFormat   string            `json:"pix_fmt"`
-	Range         string            `json:"color_range"`
-	Matrix        string            `json:"color_space"`
-	Primaries     string            `json:"color_primaries"`
-	Transfer      string            `json:"color_transfer"`
-	FieldOrder    string            `json:"field_order"`
-	BaseRate      string            `json:"r_frame_rate"`
-	AverageRate   string            `json:"avg_frame_rate"`
-	SampleRate    string            `json:"sample_rate"`
-	Channels      int               `json:"channels"`
-	ChannelLayout string            `json:"channel_layout"`
-	Tags          map[string]string `json:"tags"`
-	SideData      sideData          `json:"side_data_list"`
-	Disposition   struct {
+	Index           int               `json:"index"`
+	Type            string            `json:"codec_type"`
+	Codec           string            `json:"codec_name"`
+	CodecTag        string            `json:"codec_tag_string"`
+	TimeBase        string            `json:"time_base"`
+	Duration        string            `json:"duration"`
+	Width           int               `json:"width"`
+	Height          int               `json:"height"`
+	PixelAspect     string            `json:"sample_aspect_ratio"`
+	PixelFormat     string            `json:"pix_fmt"`
+	Range           string            `json:"color_range"`
+	Matrix          string            `json:"color_space"`
+	Primaries       string            `json:"color_primaries"`
+	Transfer        string            `json:"color_transfer"`
+	ReorderedFrames int               `json:"has_b_frames"`
+	FieldOrder      string            `json:"field_order"`
+	BaseRate        string            `json:"r_frame_rate"`
+	AverageRate     string            `json:"avg_frame_rate"`
+	SampleRate      string            `json:"sample_rate"`
+	Channels        int               `json:"channels"`
+	ChannelLayout   string            `json:"channel_layout"`
+	Tags            map[string]string `json:"tags"`
+	SideData        sideData          `json:"side_data_list"`
+	Disposition     struct {
 		Default         int `json:"default"`
 		Forced          int `json:"forced"`
 		AttachedPic     int `json:"attached_pic"`

@@ -104,6 +104,7 @@ func joinParts(path string, parts []*partProbe) *Source {
 		source.addText(p)
 		source.decoding.Parts = append(source.decoding.Parts, p.part)
 	}
+	source.joinCaptions(parts)
 	source.dropIdleDefaults()
 	source.noticeAbsences(parts)
 	source.countPictures(parts)

@@ -13,6 +13,7 @@ import (
 
 	"github.com/segtool/segtool/internal/fault"
 	"github.com/segtool/segtool/internal/media"
+	"github.com/segtool/segtool/internal/media/caption"
 	"github.com/segtool/segtool/segment"
 )
 
@@ -132,6 +133,7 @@ type partProbe struct {
 	video      *probedStream
 	audio      []*audioProbe
 	text       []TextTrack
+	captions   caption.Stream
 
 	times    []time.Duration // the video's distinct timestamps, in order
 	pictures []time.Duration // the same for the packets that should each decode to one
@@ -256,7 +258,7 @@ func (p *partProbe) describe(ctx context.Context, streams []*probedStream) error
 	for _, track := range p.audio {
 		track.sound.Length = track.expectedLength(p.Start)
 	}
-	return nil
+	return p.findCaptions(ctx, streams)
 }
 
 // joinClocks puts the chosen tracks on one timeline where their clock restarts or leaps.

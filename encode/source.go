@@ -21,6 +21,8 @@ type Source struct {
 	Audio    []AudioTrack  `json:"audio,omitempty"`
 	Text     []TextTrack   `json:"text,omitempty"`
 	Notices  []string      `json:"notices,omitempty"` // a line for each conversion and dropped track
+	// Captions are the CEA-608 and CEA-708 data, in a form that only segtool reads. Encode leaves them out.
+	Captions []byte `json:"captions,omitempty"`
 
 	decoding decoding
 }

@@ -89,6 +89,7 @@ func (p *partProbe) chooseTracks(streams []*probedStream) (audio []*probedStream
 		switch {
 		case hasPictures && p.video == nil:
 			return nil, unplayableError{fmt.Errorf("its video (%s) cannot be decoded; check that it plays, or use an ffmpeg that has the decoder", stream.codecName())}
+		case stream.isCaptionTrack() && p.video != nil:
 		case reason != "":
 			p.notice("track %d (%s) is left out: %s", stream.Index, stream.codecName(), reason)
 		case stream.Type == "video" && stream != p.video:

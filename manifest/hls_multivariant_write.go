@@ -21,6 +21,10 @@ func (all *streams) multivariant(withIFrames bool) []byte {
 	w.hdr = slices.ContainsFunc(videos, func(s *stream) bool { return VideoRange(s.Colour) != "SDR" || s.SupplementalCodecs != "" })
 
 	version := slices.MaxFunc(all.media, func(a, b *stream) int { return a.version - b.version }).version
+	captions := captionsOfStreams(videos)
+	if slices.ContainsFunc(captions, Caption.isService) {
+		version = max(version, serviceVersion)
+	}
 	w.printf("#EXTM3U\n#EXT-X-VERSION:%d\n", version)
 	// Only a closed GOP decodes with nothing from the segment before (RFC 8216 §4.3.5.1).
 	if !slices.ContainsFunc(videos, func(s *stream) bool { return s.SAPType != 1 && s.SAPType != 2 }) {
@@ -30,6 +34,7 @@ func (all *streams) multivariant(withIFrames bool) []byte {
 		w.renditions("AUDIO", audio)
 	}
 	w.renditions("SUBTITLES", subtitles)
+	w.closedCaptions(captions)
 
 	if len(audioGroups) == 0 {
 		audioGroups = []renditionGroup{{}}
@@ -132,6 +137,9 @@ func (w *multivariantWriter) variant(video *stream, audio, subtitles renditionGr
 	w.quoted("AUDIO", audio.id)
 	if len(subtitles.members) > 0 {
 		w.quoted("SUBTITLES", subtitles.id)
+	}
+	if video != nil && len(captionsOfStreams(choices[0])) > 0 {
+		w.quoted(captionsType, captionsGroupID)
 	}
 	w.WriteString("\n" + URLOf(choices[0][0].name) + "\n")
 }

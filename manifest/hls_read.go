@@ -246,6 +246,7 @@ func (h *hlsReader) variantOf(tag hlsTag) Variant {
 	if main.kind == "" || main.kind == segment.Video {
 		main.Width, main.Height, main.FrameRate = v.Width, v.Height, v.FrameRate
 		main.SupplementalCodecs = list["SUPPLEMENTAL-CODECS"]
+		main.Captions = addCaptions(main.Captions, h.captionsOf(list))
 		if main.Codecs = codecsOfKind(v.Codecs, segment.Video); muxed {
 			main.Codecs = codecsOfKind(v.Codecs, segment.Video, segment.Audio)
 		}

@@ -100,6 +100,9 @@ type Representation struct {
 	// JOCComplexity is the number of objects of Dolby Atmos in E-AC-3, and otherwise 0.
 	JOCComplexity int
 
+	// Captions are the closed captions inside video. An MPD states them for a whole group.
+	Captions []Caption
+
 	// Protection is nil for media in the clear. The representations of a group share a key.
 	Protection *Protection
 

@@ -122,7 +122,7 @@ func (r *reader) readPeriod(p *Presentation, period *Period, outer scope, elemen
 			return err
 		}
 		group := Group{Language: statedLanguage(set.Language), Label: strings.TrimSpace(set.Label), Aligned: set.aligned()}
-		inherited := set.describe(Representation{Unfinished: r.dynamic})
+		inherited := set.describe(Representation{Unfinished: r.dynamic, Captions: set.captions()})
 		for j := range set.Representations {
 			own := &set.Representations[j]
 			representation := own.describe(inherited)

@@ -45,6 +45,7 @@ func plainSets(period *Period, kinds ...segment.Kind) (sets []annotatedSet) {
 	// Several video sets are one picture in several codecs, and one must be main (DASH-IF IOP 4.3 §3.2.2).
 	for i := range sets {
 		sets[i].priority = period.selectionPriority(sets[i].Group)
+		sets[i].accessibility = captionDescriptors(sets[i].Group)
 		if len(sets) > 1 && sets[i].Kind == segment.Video {
 			sets[i].roles = []string{"main"}
 		}

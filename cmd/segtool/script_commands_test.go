@@ -2,15 +2,21 @@ package main
 
 import (
 	"errors"
+	"os"
 	"os/exec"
 	"strconv"
+	"strings"
+	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/segtool/segtool/internal/testutil/mediatest"
 )
 
 var scriptCommands = map[string]func(*testscript.TestScript, bool, []string){
-	"status": statusCommand,
-	"clip":   clipCommand,
+	"status":    statusCommand,
+	"clip":      clipCommand,
+	"captioned": captionedCommand,
 }
 
 // statusCommand is "status N PROGRAM ARG...": the program must exit with status N.
@@ -38,4 +44,14 @@ func clipCommand(ts *testscript.TestScript, _ bool, args []string) {
 		"-c:v", "libx264", "-preset", "veryfast", "-g", "12", "-sc_threshold", "0", "-c:a", "aac",
 	}
 	ts.Check(ts.Exec("ffmpeg", append(append(command, args[2:]...), "file:"+args[0])...))
+}
+
+// testKey finds a script's testing.TB among its values.
+type testKey struct{}
+
+// captionedCommand is "captioned FILE [FFMPEG OPTION...]": the clip of mediatest.Captioned.
+func captionedCommand(ts *testscript.TestScript, _ bool, args []string) {
+	t, _ := ts.Value(testKey{}).(testing.TB)
+	path := mediatest.Captioned(t, args[0], strings.Join(args[1:], " "))
+	ts.Check(os.WriteFile(ts.MkAbs(args[0]), mediatest.Load(t, path), 0o600))
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/segtool/segtool/internal/fault"
 	"github.com/segtool/segtool/internal/media"
+	"github.com/segtool/segtool/internal/media/caption"
 	"github.com/segtool/segtool/internal/media/mpegts"
 	"github.com/segtool/segtool/isobmff"
 	"github.com/segtool/segtool/segment"
@@ -58,7 +59,11 @@ func File(path string, options Options) (*Report, error) {
 	}
 	tracks, err := job.read()
 	for _, t := range tracks {
-		job.Tracks = append(job.Tracks, describe(t, options.Lengths))
+		described := describe(t, options.Lengths)
+		if described.Video != nil {
+			described.Captions = job.captionsOf(t)
+		}
+		job.Tracks = append(job.Tracks, described)
 		if first := slices.IndexFunc(t.Samples, segment.Sample.RandomAccess); first > 0 {
 			job.Notices = append(job.Notices, fmt.Sprintf("track %d has %s before its first key frame", t.ID, count(first, "frame")))
 		}
@@ -84,6 +89,8 @@ type inspection struct {
 	*Report
 	file, init *media.Raw
 	full       bool
+	// demuxedCaptions are those of a transport stream, whose tracks have no Source.
+	demuxedCaptions map[*segment.Track]caption.Stream
 }
 
 func (job *inspection) read() ([]*segment.Track, error) {
@@ -204,8 +211,9 @@ func (job *inspection) readTS() ([]*segment.Track, error) {
 		return nil, err
 	}
 	tracks := make([]*segment.Track, len(f.Streams))
+	job.demuxedCaptions = map[*segment.Track]caption.Stream{}
 	for i, s := range f.Streams {
-		tracks[i] = s.Track
+		tracks[i], job.demuxedCaptions[s.Track] = s.Track, s.Captions.Stream()
 		node := &Node{Name: fmt.Sprintf("PID %d", s.Track.ID), Bytes: s.Packets * mpegts.PacketSize, Value: count(int(s.Packets), "packet")}
 		if len(s.Track.Samples) > 0 {
 			node.Offset = s.Track.Samples[0].Offset

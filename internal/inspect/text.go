@@ -37,6 +37,7 @@ func (t Track) details() string {
 		add(v.DolbyVision != nil, "%s", v.DolbyVision)
 		add(v.HDR != nil, "%s", v.HDR)
 		add(v.BFrames, "B-frames")
+		add(len(v.Captions) > 0, "captions %s", strings.Join(v.Captions, " "))
 	}
 	add(t.SampleRate > 0, "%d Hz", t.SampleRate)
 	add(t.Channels > 0, "%s", count(t.Channels, "channel"))

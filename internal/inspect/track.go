@@ -58,6 +58,8 @@ type Video struct {
 	HDR         *HDR         `json:"hdr,omitempty"`
 	DolbyVision *DolbyVision `json:"dolby_vision,omitempty"`
 	BFrames     bool         `json:"b_frames"`
+	// Captions are the channels of closed captions that show anything.
+	Captions []string `json:"captions,omitempty"`
 	// GOPs has the lengths of every GOP, the commonest first.
 	GOPs []GOP `json:"gops"`
 	// Step is the shortest length that cuts the track evenly; its multiples do too. It is 0 if there is none.

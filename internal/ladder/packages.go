@@ -91,6 +91,9 @@ func (t *title) writePackage(ctx context.Context, p plannedPackage, subtitles []
 	}
 	packager.NameTracks(spec.Inputs)
 	restoreLanguages(spec.Inputs, p.audio)
+	if err := t.addCaptions(&spec, p.variant.Codec); err != nil {
+		return record.Package{}, err
+	}
 	cut, err := packager.New(spec)
 	if err != nil {
 		return record.Package{}, err

@@ -83,6 +83,9 @@ func (t *title) keepRendition(ctx context.Context, r encode.Rendition) error {
 	}
 	files := []string{r.Name}
 	if t.run.options.RenditionsOnly {
+		if err := t.captionRendition(ctx, r); err != nil {
+			return err
+		}
 		if err := t.dir.Claim(t.renditionSeal(r), files); err != nil {
 			return err
 		}

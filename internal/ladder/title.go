@@ -27,6 +27,7 @@ type title struct {
 	inputStamp string
 	source     source
 	plan       titlePlan
+	captions   titleCaptions
 	// chosen is the recommendation that --seg auto follows.
 	chosen *record.Recommendation
 	// spent, if set, is told the processor time of the title's encodes.
@@ -56,10 +57,12 @@ func (t *title) prepare(ctx context.Context) (err error) {
 	if err := t.readSource(ctx); err != nil {
 		return err
 	}
+	t.captions = captionsOf(t.source.Probed)
 	t.plan, err = newPlan(t.source.Probed, &t.run.options, t.run.targets)
 	if err != nil {
 		return err
 	}
+	t.plan.notices = append(t.plan.notices, t.captionNotices()...)
 	if err := t.checkEncryption(); err != nil {
 		return err
 	}

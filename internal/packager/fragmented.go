@@ -6,6 +6,7 @@ import (
 
 	"github.com/segtool/segtool/internal/fault"
 	"github.com/segtool/segtool/internal/media"
+	"github.com/segtool/segtool/internal/media/caption"
 	"github.com/segtool/segtool/segment"
 )
 
@@ -45,6 +46,13 @@ func readRendition(path string, notice func(string)) (*rendition, error) {
 	}
 	if !r.Track.Samples[0].RandomAccess() {
 		notice(path + " does not start with a key frame, so its first pictures cannot be decoded")
+	}
+	if caption.CanHold(r.Track.Codec) {
+		stream, err := caption.Find(r.Track)
+		if err != nil {
+			return nil, fault.Inputf("%s: %w", path, err)
+		}
+		r.Captions = stream.Channels()
 	}
 	r.cut(initialization, pieces)
 	if slices.ContainsFunc(r.segments, func(s segment.Segment) bool { return s.Duration <= 0 }) {

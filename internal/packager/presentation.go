@@ -32,7 +32,9 @@ func presentationOf(tracks []*rendition) *manifest.Presentation {
 		}
 		group.Representations = append(group.Representations, r.representation())
 	}
-	return &manifest.Presentation{Periods: []manifest.Period{period}}
+	p := &manifest.Presentation{Periods: []manifest.Period{period}}
+	signalCaptions(p, tracks)
+	return p
 }
 
 // switchesWith reports whether a player may change between the two tracks on its own.

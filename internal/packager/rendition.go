@@ -22,6 +22,9 @@ type Input struct {
 	// Programme tells apart tracks that look alike and are not versions of one another.
 	Programme     int
 	TargetBitrate int64
+	// Captions are the channels of closed captions in Track, and CaptionBytes the payload that was added for them.
+	Captions     []string
+	CaptionBytes int64
 	// held is how many ticks longer than in the source the first picture lasts.
 	held int64
 }
@@ -164,6 +167,7 @@ func (r *rendition) describe(bytesOnDisk int64) record.Track {
 		description.Label = t.Name
 		return description
 	}
+	description.Captions, description.CaptionBytes = r.Captions, r.CaptionBytes
 	for i := range t.Samples {
 		if t.Samples[i].Key {
 			description.KeyFrameBytes += int64(t.Samples[i].Size)

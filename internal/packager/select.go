@@ -40,7 +40,11 @@ func (s *Spec) AddFiles(files []*media.File) (notices []string, err error) {
 	origin, aligned := s.alignTimes()
 	NameTracks(s.Inputs)
 	converted, err := s.addTextTracks(files, origin)
-	return slices.Concat(notices, aligned, converted), err
+	if err != nil {
+		return nil, err
+	}
+	captioned, err := s.findCaptions()
+	return slices.Concat(notices, aligned, converted, captioned), err
 }
 
 // describeAllPictures makes a video track's description hold for all of its pictures, not only the first.

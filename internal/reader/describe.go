@@ -76,7 +76,11 @@ func (set manifestSet) describe(tracks []timeline) record.Package {
 	}
 	stored := set.storedTracks()
 	for _, t := range tracks {
-		p.Tracks = append(p.Tracks, describeTrack(t[0], stored[t.id()]))
+		track := describeTrack(t[0], stored[t.id()])
+		for _, c := range t[0].Captions {
+			track.Captions = append(track.Captions, c.Channel)
+		}
+		p.Tracks = append(p.Tracks, track)
 	}
 	return p
 }

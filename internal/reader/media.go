@@ -3,6 +3,7 @@ package reader
 import (
 	"slices"
 
+	"github.com/segtool/segtool/internal/media/caption"
 	"github.com/segtool/segtool/segment"
 )
 
@@ -36,8 +37,9 @@ type Track struct {
 	// Changes are the other descriptions that a transport stream's pictures have later in the segment.
 	Changes []*segment.Track
 
-	spans []segment.Span // one for each of the Fragments
-	units UnitSizes      // if the demuxer has found them
+	spans    []segment.Span // one for each of the Fragments
+	units    UnitSizes      // if the demuxer has found them
+	captions caption.Stream // likewise
 }
 
 // Fragment is a moof and its media data.

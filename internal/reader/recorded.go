@@ -107,6 +107,7 @@ func (r *Rendition) withRecord(t, recorded record.Track) record.Track {
 	t.KeyID, t.SampleDigest = recorded.KeyID, recorded.SampleDigest
 	t.TargetBitrate, t.Quality, t.RatePoints = recorded.TargetBitrate, recorded.Quality, recorded.RatePoints
 	t.Coding = recorded.Coding
+	t.Captions, t.CaptionBytes = recorded.Captions, recorded.CaptionBytes
 	if (recorded.Duration - t.Duration).Duration().Abs() <= r.durationSlack() {
 		t.Duration = recorded.Duration
 	}

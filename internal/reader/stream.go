@@ -228,7 +228,7 @@ func (s *Stream) readTS(file io.ReaderAt, m *Media) error {
 		}
 		if track := m.add(stream.Track); track != nil {
 			track.FirstFrameEnd = m.Range.Offset + stream.FirstFrameEnd
-			track.Changes = stream.Changes
+			track.Changes, track.captions = stream.Changes, stream.Captions.Stream()
 			track.units = UnitSizes{stream.UnitSizes, stream.UnitsPerSample}
 		}
 	}

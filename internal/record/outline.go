@@ -47,6 +47,7 @@ type outlinedTrack struct {
 	Init          manifest.Resource    `json:"init,omitzero"`
 	Index         manifest.Resource    `json:"index,omitzero"`
 	Protection    *manifest.Protection `json:"protection,omitempty"`
+	Captions      []manifest.Caption   `json:"captions,omitempty"`
 	Tiles         manifest.Tiles       `json:"tiles,omitzero"`
 	TrickMode     *outlinedTrack       `json:"trick_mode,omitempty"`
 
@@ -87,7 +88,8 @@ func trackOf(r *manifest.Representation) outlinedTrack {
 		Width: r.Width, Height: r.Height, PixelAspect: r.PixelAspect, FrameRate: r.FrameRate, MaxFrameRate: r.MaxFrameRate, Colour: r.Colour,
 		SampleRate: r.SampleRate, Channels: r.Channels, SAPType: r.SAPType, Timescale: r.Timescale,
 		Addressing: r.Addressing, MediaTemplate: r.MediaTemplate, Init: r.Init, Index: r.Index, Protection: r.Protection,
-		First: r.Segments[0].Resource, Start: r.Segments[0].Start, Tiles: r.Tiles,
+		Captions: r.Captions,
+		First:    r.Segments[0].Resource, Start: r.Segments[0].Start, Tiles: r.Tiles,
 	}
 	if r.TrickMode != nil {
 		t.TrickMode = new(trackOf(r.TrickMode))
@@ -143,6 +145,7 @@ func (t *outlinedTrack) representation() (*manifest.Representation, error) {
 		Width: t.Width, Height: t.Height, PixelAspect: t.PixelAspect, FrameRate: t.FrameRate, MaxFrameRate: t.MaxFrameRate, Colour: t.Colour,
 		SampleRate: t.SampleRate, Channels: t.Channels, SAPType: t.SAPType, Timescale: t.Timescale,
 		Addressing: t.Addressing, MediaTemplate: t.MediaTemplate, Init: t.Init, Index: t.Index, Protection: t.Protection,
+		Captions: t.Captions,
 		Segments: segments, Tiles: t.Tiles,
 	}
 	if t.TrickMode != nil {

@@ -69,6 +69,9 @@ type Track struct {
 	PayloadBytes   int64   `json:"payload_bytes,omitempty"`
 	KeyFrameBytes  int64   `json:"keyframe_bytes,omitempty"`
 	ContainerBytes int64   `json:"container_bytes,omitempty"`
+	// Captions are the channels of closed captions inside video. CaptionBytes is the payload that a run has added for them.
+	Captions     []string `json:"captions,omitempty"`
+	CaptionBytes int64    `json:"caption_bytes,omitempty"`
 	// KeyID and SampleDigest are set if the track is encrypted. The digest is keyed: it tells whoever has the key that they decrypt rightly.
 	KeyID        string `json:"key_id,omitempty"`
 	SampleDigest string `json:"sample_digest,omitempty"`
@@ -82,7 +85,7 @@ type Track struct {
 
 // PointAt returns the track's place on a rate-distortion chart, given its PSNR.
 func (t Track) PointAt(psnr float64) RatePoint {
-	return RatePoint{Bitrate: int64(math.Round(8 * float64(t.PayloadBytes) / float64(t.Duration))), PSNR: psnr}
+	return RatePoint{Bitrate: int64(math.Round(8 * float64(t.PayloadBytes-t.CaptionBytes) / float64(t.Duration))), PSNR: psnr}
 }
 
 // Coding is what a track's coding cost is worked out from. Its point may be that of samples of the

@@ -42,6 +42,7 @@ type entry struct {
 	documents []reader.Document
 	title     func() (*title, error)
 	channel   func() (*channel, error)
+	captions  func() (map[string][]byte, error)
 }
 
 func readCatalog(ctx context.Context, dir string, served folder, started time.Time) (*catalog, error) {
@@ -69,6 +70,7 @@ func readCatalog(ctx context.Context, dir string, served folder, started time.Ti
 		e := &entry{Package: *recorded, dir: filepath.ToSlash(within), documents: location.Documents}
 		e.Name = location.Name
 		e.prepare(ctx, location.Dir, served, started)
+		e.captions = sync.OnceValues(func() (map[string][]byte, error) { return readCaptions(ctx, location, e.Tracks) })
 		c.entries = append(c.entries, e)
 	}
 	return c, nil

@@ -29,7 +29,8 @@ type listedPackage struct {
 	Tracks    []listedTrack  `json:"tracks"`
 	Modes     map[mode]route `json:"modes"`
 	// Rungs are the IDs of the video tracks, lowest first.
-	Rungs []string `json:"rungs,omitempty"`
+	Rungs    []string        `json:"rungs,omitempty"`
+	Captions []listedCaption `json:"captions,omitempty"`
 }
 
 type listedTrack struct {
@@ -65,6 +66,7 @@ func (s *Server) serveCatalog(w http.ResponseWriter, _ *http.Request) {
 				listed.Rungs = append(listed.Rungs, rung.ID)
 			}
 		}
+		listed.Captions = e.listCaptions()
 		list.Packages = append(list.Packages, listed)
 	}
 	body, err := json.Marshal(list)

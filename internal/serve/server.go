@@ -109,6 +109,7 @@ func (s *Server) routes() http.Handler {
 	mux.HandleFunc("GET /packages.json", s.serveCatalog)
 	mux.HandleFunc("GET /time", serveTime)
 	mux.HandleFunc("GET /files/{path...}", s.throttled(s.serveFile))
+	mux.HandleFunc("GET /captions/{package}/{file}", s.serveCaptions)
 	mux.HandleFunc("GET /push/{package}", s.throttled(s.servePush))
 	mux.HandleFunc("GET /live/{package}/{manifest}", s.throttled(s.live(serveLiveManifest)))
 	mux.HandleFunc("GET /live/{package}/{track}/{segment}", s.throttled(s.live(serveLiveMedia)))

@@ -106,6 +106,7 @@ var damages = []struct {
 }{
 	{"missing segment", "ffmpeg-dash", remove("chunk-stream1-00002.m4s"), "error missing-file chunk-stream1-00002.m4s"},
 	{"a key for clear media", "segtool-files", replace("90p.m3u8", "#EXTINF", "#EXT-X-KEY:METHOD=SAMPLE-AES,URI=\"k\"\n#EXTINF"), "error encryption init.mp4"},
+	{"captions that are not there", "segtool-files", replace(mpd, "<SegmentTemplate", `<Accessibility schemeIdUri="urn:scte:dash:cc:cea-608:2015"/><SegmentTemplate`), "warning captions init.mp4"},
 	{"missing init", "segtool-files", remove("audio/init.mp4"), "error missing-file init.mp4"},
 	{"missing playlist", "ffmpeg-dash", remove("media_1.m3u8"), "error missing-file media_1.m3u8"},
 	{"missing manifest", "segtool-files", remove(mpd), "error missing-file " + mpd},

@@ -46,6 +46,7 @@ const (
 	TargetDuration Rule = "target-duration"
 	IFrames        Rule = "i-frames"
 	Subtitles      Rule = "subtitles"
+	Captions       Rule = "captions"
 	Encryption     Rule = "encryption"
 	Receipt        Rule = "receipt"
 	EditList       Rule = "edit-list"
@@ -77,6 +78,7 @@ var Rules = map[Rule]string{
 	TargetDuration: "no segment, rounded, is longer than the target duration (RFC 8216 §4.3.3.1)",
 	IFrames:        "each entry of an I-frame playlist holds a whole key frame (RFC 8216 §4.3.3.6)",
 	Subtitles:      "subtitles are WebVTT on the media's clock (RFC 8216 §3.5)",
+	Captions:       "the closed captions that are signalled are those in the video (RFC 8216 §4.3.4.2, SCTE 214-1)",
 	Encryption:     "media is encrypted as signalled, no IV comes twice, and the keys decrypt it (ISO/IEC 23001-7)",
 	Receipt:        "a package from segtool holds what segtool wrote",
 	EditList:       "no edit list hides media, since streaming players do not follow one",

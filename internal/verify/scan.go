@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/segtool/segtool/internal/media"
+	"github.com/segtool/segtool/internal/media/caption"
 	"github.com/segtool/segtool/internal/media/codecinfo"
 	"github.com/segtool/segtool/internal/reader"
 	"github.com/segtool/segtool/isobmff"
@@ -45,6 +46,7 @@ type track struct {
 	longestGOP, sinceKeyFrame time.Duration
 	encapsulation             encapsulation
 	encryption                encryption
+	captions                  caption.Stream
 
 	findings         []Finding
 	errors, warnings int
@@ -293,7 +295,7 @@ func (t *track) examine(index *reader.Media, i int, describing bool) error {
 	t.noteKeyFrames(main, i)
 	t.noteGOPs(main)
 	t.pace.add(main)
-	return t.document.folder.Blame(t.Segments[i].Resource, cmp.Or(t.checkAccess(main, i), t.noteParameterSets(main)))
+	return t.document.folder.Blame(t.Segments[i].Resource, cmp.Or(t.checkAccess(main, i), t.noteParameterSets(main), t.noteCaptions(main)))
 }
 
 // maxFormats bounds the work for a stream whose description changes in every segment.

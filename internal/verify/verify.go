@@ -154,6 +154,7 @@ func (d *document) verify(ctx context.Context) (err error) {
 		t.checkReceipt()
 		t.checkEncryption()
 		t.checkInBandSizes()
+		t.checkCaptions()
 		if d.Kind == manifest.DASH {
 			t.checkDescription()
 			t.checkDASHBandwidth()

@@ -33,7 +33,7 @@ func FromTrack(what string, t *segment.Track) (tracks []Track, notices []string,
 		if err != nil {
 			return nil, nil, fault.Inputf("%s: %w", what, err)
 		}
-		return FromCaptions(stream, t.Language, maxCueEnd), nil, nil
+		return FromCaptions(stream, t.Language, caption.Forever), nil, nil
 	}
 	codec, compressed := strings.CutSuffix(string(t.Codec), compressedSuffix)
 	read := readerFor(codec, t)
@@ -178,25 +178,27 @@ func assReader(header []byte) sampleReader {
 	return func(sample []byte) []Cue { return []Cue{script.cue(assFields(format, string(sample)))} }
 }
 
-// maxCueEnd is after the end of any title.
-const maxCueEnd = 1 << 62
-
-// FromCaptions returns a track for each channel that shows anything before end. language is that of the primary channels.
+// FromCaptions returns a track for each channel that shows anything before end.
 func FromCaptions(stream caption.Stream, language string, end time.Duration) (tracks []Track) {
 	for _, channel := range stream.Decode(end) {
-		p := purpose{roles: segment.Roles{SDH: true}}
-		if caption.IsPrimary(channel.Name) {
-			p.tag, _ = langtag.Parse(language)
-		}
-		track := p.track(fmt.Sprintf("%s (%s)", ownName(p.tag), channel.Name))
-		for _, shown := range channel.Cues {
-			cue := Cue{Start: shown.Start, End: shown.End, Text: shown.Text}
-			if shown.AtTop {
-				cue.Settings = topOfPicture
-			}
-			track.Cues = append(track.Cues, cue)
-		}
-		tracks = append(tracks, track)
+		tracks = append(tracks, FromChannel(channel, language))
 	}
 	return tracks
+}
+
+// FromChannel converts one channel of closed captions. It has the language only if it is a primary one.
+func FromChannel(channel caption.Channel, language string) Track {
+	p := purpose{roles: segment.Roles{SDH: true}}
+	if caption.IsPrimary(channel.Name) {
+		p.tag, _ = langtag.Parse(language)
+	}
+	track := p.track(fmt.Sprintf("%s (%s)", ownName(p.tag), channel.Name))
+	for _, shown := range channel.Cues {
+		cue := Cue{Start: shown.Start, End: shown.End, Text: shown.Text}
+		if shown.AtTop {
+			cue.Settings = topOfPicture
+		}
+		track.Cues = append(track.Cues, cue)
+	}
+	return track
 }

@@ -129,26 +129,35 @@ func (c *Collector) add(at time.Duration, kind pairType, data []byte, later int)
 	c.pairs = append(c.pairs, collected{Pair{at, kind, [2]byte(data)}, int32(later)})
 }
 
-// Append takes in all that another Collector has.
-func (c *Collector) Append(other Collector) { c.pairs = append(c.pairs, other.pairs...) }
+// Append takes in all that another Collector has, moved by shift.
+func (c *Collector) Append(other Collector, shift time.Duration) {
+	for _, p := range other.pairs {
+		p.At += shift
+		c.pairs = append(c.pairs, p)
+	}
+}
 
 // Stream returns what has been gathered. It is empty if that is only filler.
 func (c *Collector) Stream() (s Stream) {
 	slices.SortStableFunc(c.pairs, func(a, b collected) int { return cmp.Compare(a.At, b.At) })
 	var active [packetStart + 1]bool
+	latest := [...]time.Duration{-Forever, -Forever, -Forever, -Forever}
 	for _, p := range c.pairs {
 		if p.isNull() && !active[p.kind] {
 			continue
 		}
 		active[p.kind] = !p.isNull()
-		p.At += time.Duration(p.later) * line21Interval
-		if len(s) > 0 {
-			p.At = max(p.At, s[len(s)-1].At)
-		}
+		// Pairs that are due later than their picture must not be overtaken in their field.
+		p.At = max(p.At+time.Duration(p.later)*line21Interval, latest[p.kind])
+		latest[p.kind] = p.At
 		s = append(s, p.Pair)
 	}
+	slices.SortStableFunc(s, func(a, b Pair) int { return cmp.Compare(a.At, b.At) })
 	return s
 }
+
+// Forever is after the end of any title.
+const Forever time.Duration = 1 << 62
 
 // Cut returns the pairs from start up to end, moved by shift.
 func (s Stream) Cut(start, end, shift time.Duration) (part Stream) {

@@ -1,7 +1,6 @@
 package caption
 
 import (
-	"math"
 	"strconv"
 	"strings"
 	"time"
@@ -56,7 +55,7 @@ func (s Stream) Decode(end time.Duration) (channels []Channel) {
 
 // Channels returns the names of the channels that show anything.
 func (s Stream) Channels() (names []string) {
-	for _, channel := range s.Decode(math.MaxInt64) {
+	for _, channel := range s.Decode(Forever) {
 		names = append(names, channel.Name)
 	}
 	return names

@@ -45,17 +45,11 @@ func Find(t *segment.Track) (Stream, error) {
 // Read returns the captions of a video track, or of a track for which IsTrack is true.
 func Read(t *segment.Track) (Stream, error) {
 	var c Collector
-	err := c.AddTrack(t)
-	return c.Stream(), err
-}
-
-// AddTrack takes every sample of a video track, or of a track for which IsTrack is true.
-func (c *Collector) AddTrack(t *segment.Track) error {
 	heads := headReader{track: t}
 	for i := range t.Samples {
 		head, err := heads.read(i)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		if IsTrack(t) {
 			c.addQuickTime(timeOf(t, i), head)
@@ -63,7 +57,7 @@ func (c *Collector) AddTrack(t *segment.Track) error {
 			c.AddPicture(timeOf(t, i), head)
 		}
 	}
-	return nil
+	return c.Stream(), nil
 }
 
 // addQuickTime reads the atoms of a caption sample: pairs for either field, a frame apart, or a CDP.

@@ -9,6 +9,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/segtool/segtool/internal/media/caption"
 	"github.com/segtool/segtool/internal/media/codecinfo"
 	"github.com/segtool/segtool/internal/media/langtag"
 	"github.com/segtool/segtool/segment"
@@ -36,6 +37,8 @@ type Stream struct {
 	// frames. UnitsPerSample is how many of them each sample has.
 	UnitSizes      []uint32
 	UnitsPerSample []uint16
+	// Captions has the caption data in the pictures of H.264 and HEVC.
+	Captions caption.Collector
 	// FirstFrameEnd is the offset after the last packet of the first sample.
 	FirstFrameEnd int64
 	Packets       int64

@@ -184,6 +184,9 @@ func (e *elementary) readUnits(sample *segment.Sample) {
 		case rolePayload:
 			sample.Size += uint32(payloadOf(e.Track.Codec, unit))
 			settled = settled || access.AddUnit(e.Track.Codec, unit)
+			if !settled {
+				e.Captions.AddPicture(segment.Time{Ticks: sample.DecodeTime + int64(sample.CompositionOffset), Scale: Timescale}.Duration(), unit)
+			}
 			if count++; count <= math.MaxUint16 {
 				e.UnitSizes = append(e.UnitSizes, uint32(len(unit)))
 			}

@@ -49,6 +49,17 @@ function describe(pkg, mode) {
   }
 }
 
+/**
+ * Offers each channel in the video's menu, and shows the first.
+ * @param {Package} pkg
+ */
+function addCaptions({ captions = [] }) {
+  for (const [i, { channel, url }] of captions.entries()) {
+    const added = video.appendChild(Object.assign(document.createElement("track"), { kind: "captions", label: channel, src: url }));
+    if (i === 0) added.track.mode = "showing";
+  }
+}
+
 /** @param {Package} pkg */
 function start(pkg) {
   const mode = /** @type {Mode} */ (modeButtons.value);
@@ -62,6 +73,8 @@ function start(pkg) {
   if (!problem) {
     const started = (session = new Session(video, pkg, (error) => showProblem(error.message)));
     PLAYERS[mode](started, new URL(url, location.href).href).catch((error) => started.fail(error));
+    // A live channel is on another clock.
+    if (mode !== "live") addCaptions(pkg);
   }
   dashboard.follow(session, mode);
 }

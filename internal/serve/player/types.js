@@ -23,6 +23,7 @@
  * @property {number} segment_s
  * @property {Track[]} tracks
  * @property {string[]} [rungs] The IDs of the video tracks, lowest first.
+ * @property {{channel: string, url: string}[]} [captions] The closed captions in the video, as WebVTT.
  * @property {Record<Mode, {url?: string, hls?: string, refusal?: string}>} modes
  */
 

@@ -12,6 +12,7 @@
  * @property {(height: number) => void} showRung replaces the buffered video
  * @property {(language: string) => void} hear
  * @property {() => void} showSubtitles
+ * @property {(channel: string) => boolean} showCaptions returns false while the player does not offer the channel
  * @property {() => unknown} close
  *
  * @typedef {(video: HTMLVideoElement, url: string, from: number | undefined, fail: (reason: string) => void) => Controls} Opener
@@ -48,6 +49,11 @@ const openers = {
         player.setCurrentTrack(tracks.find((track) => track.lang.startsWith(language)));
       },
       showSubtitles: () => player.setTextTrack(0),
+      showCaptions(channel) {
+        const index = player.getTracksFor("text").findIndex((/** @type {{id: string}} */ track) => track.id === channel);
+        if (index >= 0) player.setTextTrack(index);
+        return index >= 0;
+      },
       close: () => player.destroy(),
     };
   },
@@ -78,6 +84,11 @@ const openers = {
       showSubtitles() {
         player.subtitleTrack = 0;
       },
+      showCaptions(channel) {
+        const track = [...video.textTracks].find(({ label }) => label.includes(channel));
+        if (track) track.mode = "showing";
+        return Boolean(track);
+      },
       close: () => player.destroy(),
     };
   },
@@ -101,6 +112,11 @@ const openers = {
         player.selectAudioTrack(audio, marginBackToStart());
       },
       showSubtitles: () => player.selectTextTrack(player.getTextTracks()[0]),
+      showCaptions(channel) {
+        const track = player.getTextTracks().find((/** @type {{originalTextId: string}} */ each) => each.originalTextId === channel.replace("SERVICE", "svc"));
+        if (track) player.selectTextTrack(track);
+        return Boolean(track);
+      },
       close: () => player.destroy(),
     };
   },
