@@ -13,7 +13,7 @@ var ErrLimit = errors.New("too much to model")
 // Package is a package as measured.
 type Package struct {
 	Labels
-	// Tracks get rows in this order, if they are video or audio.
+	// Tracks get rows in this order, if they are video, audio, thumbnails or trick mode.
 	Tracks []Track
 	// Presentations has one entry for each kind of manifest, with the Size of every resource
 	// and the Payload of every segment. One of kind [manifest.None] is a multi-track MP4,

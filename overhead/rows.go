@@ -23,6 +23,9 @@ var pullProtocols = []Protocol{HTTP1, HTTP1Chunked, HTTP2, HTTP3}
 // Each row is a viewer with a connection of its own. A viewer plays one video rung, so each
 // video row includes the MPD, the multivariant playlist or the moov in full. An audio row
 // includes only its own playlist, unless the package has no video.
+//
+// Thumbnails, and an MPD's trick mode, are tracks of the kind Data. Their rows are what fetching all
+// of one on demand adds to a viewing.
 func Rows(ctx context.Context, p *Package, options Options) ([]Row, error) {
 	options, err := options.resolve()
 	if err != nil {
@@ -42,8 +45,12 @@ func rows(ctx context.Context, p *Package, options Options, skip int) ([]Row, er
 	}
 	var viewings []*viewing
 	for i := range p.Tracks {
-		if t := &p.Tracks[i]; t.Kind == segment.Video || t.Kind == segment.Audio {
+		switch t := &p.Tracks[i]; t.Kind {
+		case segment.Video, segment.Audio:
 			viewings = append(viewings, viewingsOf(p, t, sources, skip)...)
+		case segment.Data:
+			viewings = append(viewings, seekingsOf(p, t, sources)...)
+		case segment.Text:
 		}
 	}
 	results := make([][]Row, len(viewings))
@@ -89,6 +96,18 @@ func viewingsOf(p *Package, t *Track, sources []*source, skip int) []*viewing {
 	return viewings
 }
 
+// seekingsOf returns the ways to fetch t, if it is thumbnails or trick mode.
+func seekingsOf(p *Package, t *Track, sources []*source) (viewings []*viewing) {
+	for _, s := range sources {
+		if parts := s.parts[t.ID]; s.isSeekAid[t.ID] {
+			row := describe(p, t, parts, 0)
+			row.Scenario, row.Manifest = VOD, s.Kind
+			viewings = append(viewings, &viewing{source: s, track: t, parts: parts, row: row, protocols: pullProtocols})
+		}
+	}
+	return viewings
+}
+
 // describe fills in what the rows of a track have in common.
 func describe(p *Package, t *Track, parts []part, skip int) Row {
 	row := Row{Labels: p.Labels, Rung: t.ID, Kind: t.Kind, Width: t.Width, Height: t.Height, TargetBitrate: t.TargetBitrate}
@@ -116,6 +135,8 @@ type source struct {
 	fileSizes map[string]int64
 	// parts holds each track's representations, by ID.
 	parts map[string][]part
+	// isSeekAid marks thumbnails and trick mode, by ID.
+	isSeekAid map[string]bool
 	// static holds the sizes of the manifests as they are sent, by URL.
 	static map[string]int64
 	// live is nil for a multi-track MP4.
@@ -123,7 +144,7 @@ type source struct {
 }
 
 func newSource(p *Package, presentation *manifest.Presentation, o Options) (*source, error) {
-	s := &source{Presentation: presentation, fileSizes: p.FileSizes, parts: map[string][]part{}, static: map[string]int64{}}
+	s := &source{Presentation: presentation, fileSizes: p.FileSizes, parts: map[string][]part{}, isSeekAid: map[string]bool{}, static: map[string]int64{}}
 	documents := []manifest.Resource{s.Document}
 	var longest time.Duration
 	for _, period := range s.Periods {
@@ -131,10 +152,18 @@ func newSource(p *Package, presentation *manifest.Presentation, o Options) (*sou
 			for i := range group.Representations {
 				r := &group.Representations[i]
 				s.parts[r.ID] = append(s.parts[r.ID], part{r, period.Start})
+				if r.Tiles.Columns > 0 {
+					s.isSeekAid[r.ID], documents = true, append(documents, r.Playlist)
+				}
 				if group.Kind == segment.Video || group.Kind == segment.Audio {
 					documents, longest = append(documents, r.Playlist), max(longest, r.LongestSegment().Duration())
 				}
 			}
+		}
+	}
+	for i := range s.IFrames {
+		if r := &s.IFrames[i]; s.Kind == manifest.DASH && s.parts[r.ID] == nil {
+			s.isSeekAid[r.ID], s.parts[r.ID] = true, []part{{Representation: r}}
 		}
 	}
 	if s.Kind == manifest.None {

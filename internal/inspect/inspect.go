@@ -30,7 +30,7 @@ type Options struct {
 // Report is what a file holds. Its JSON form is a contract: add to it, and rename nothing.
 type Report struct {
 	File string `json:"file"`
-	// Container is mp4, webm, matroska or ts.
+	// Container is mp4, webm, matroska, ts or jpeg.
 	Container string `json:"container"`
 	Bytes     int64  `json:"bytes"`
 	// Fragments counts the movie fragments or clusters.
@@ -40,6 +40,7 @@ type Report struct {
 	Tracks  []Track  `json:"tracks"`
 	Tree    []*Node  `json:"tree"`
 	Notices []string `json:"notices"`
+	Image   *Image   `json:"image,omitempty"`
 }
 
 // File inspects the file at path. If its structure can be read and its tracks cannot,
@@ -105,6 +106,9 @@ func (job *inspection) read() ([]*segment.Track, error) {
 		return job.readMP4()
 	case media.TS:
 		return job.readTS()
+	}
+	if job.readImage() {
+		return nil, nil
 	}
 	return nil, fmt.Errorf("%w: not MP4, MOV, WebM, Matroska or MPEG-TS; ffprobe reads other formats, and 'segtool verify' manifests", segment.ErrUnsupported)
 }

@@ -51,6 +51,9 @@ func (t Track) details() string {
 // Text lays the report out for a terminal. Unless full is true, long lists are shortened.
 func (r *Report) Text(full bool) []byte {
 	out := fmt.Appendf(nil, "%s: %s\n", table.Printable(r.File), r.summary())
+	if r.Image != nil {
+		return out
+	}
 	if len(r.Tracks) > 0 {
 		out = append(append(out, '\n'), r.TrackTable().Bytes(table.Terminal)...)
 	}
@@ -65,6 +68,9 @@ func (r *Report) Text(full bool) []byte {
 
 func (r *Report) summary() string {
 	parts := []string{r.Container, units.Size(r.Bytes)}
+	if r.Image != nil {
+		parts = append(parts, r.Image.String())
+	}
 	piece, index := "cluster", "Cues"
 	if r.Container == "mp4" {
 		piece, index = "fragment", "sidx"

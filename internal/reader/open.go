@@ -61,7 +61,7 @@ func (l Location) open(ctx context.Context, options Options) ([]*Package, error)
 	defer closeAll(manifests)
 	failures := make([]error, len(manifests))
 	err = InParallel(ctx, len(manifests), func(i int) error {
-		manifests[i], failures[i] = folder.loadExpanded(l.Documents[i])
+		manifests[i], failures[i] = folder.loadExpanded(l.Documents[i], l.Record)
 		return nil
 	})
 	if err != nil {
@@ -102,11 +102,12 @@ func measureInto(ctx context.Context, sets []manifestSet, m *Manifest, depth Dep
 	return sets, nil
 }
 
-func (f *Folder) loadExpanded(d Document) (*Manifest, error) {
+func (f *Folder) loadExpanded(d Document, recorded *record.Package) (*Manifest, error) {
 	m, err := f.Load(d)
 	if err != nil {
 		return nil, err
 	}
+	m.addTrickMode(recorded)
 	for _, r := range m.Renditions {
 		if err := r.Expand(); err != nil {
 			m.Close()

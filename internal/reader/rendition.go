@@ -21,6 +21,8 @@ type Rendition struct {
 	movie *movieTrack
 	// twin is the same media in an earlier manifest of the package.
 	twin *Rendition
+	// isTrickMode makes video count as data.
+	isTrickMode bool
 }
 
 // Overrun is a byte range that ends past its file, and so is read to the file's end.
@@ -55,7 +57,7 @@ func (r *Rendition) folder() *Folder { return r.source.folder }
 
 // kind goes by the media, if any has been read.
 func (r *Rendition) kind() segment.Kind {
-	if len(r.tracks) > 0 {
+	if len(r.tracks) > 0 && !r.isTrickMode {
 		return r.tracks[0].Kind
 	}
 	return r.Group.Kind

@@ -27,6 +27,7 @@ var contentTypes = map[string]string{
 	".m4s":  "video/iso.segment",
 	".webm": "video/webm",
 	".ts":   "video/mp2t",
+	".jpg":  "image/jpeg",
 	".vtt":  "text/vtt; charset=utf-8",
 	".html": "text/html; charset=utf-8",
 	".css":  "text/css; charset=utf-8",

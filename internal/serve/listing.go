@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/url"
 	"path"
+	"path/filepath"
 
 	"github.com/segtool/segtool/internal/reader"
 	"github.com/segtool/segtool/internal/record"
@@ -31,6 +32,8 @@ type listedPackage struct {
 	// Rungs are the IDs of the video tracks, lowest first.
 	Rungs    []string        `json:"rungs,omitempty"`
 	Captions []listedCaption `json:"captions,omitempty"`
+	// Thumbnails is the URL of their WebVTT file.
+	Thumbnails string `json:"thumbnails,omitempty"`
 }
 
 type listedTrack struct {
@@ -66,7 +69,7 @@ func (s *Server) serveCatalog(w http.ResponseWriter, _ *http.Request) {
 				listed.Rungs = append(listed.Rungs, rung.ID)
 			}
 		}
-		listed.Captions = e.listCaptions()
+		listed.Captions, listed.Thumbnails = e.listCaptions(), s.folder.thumbnailsURL(e.dir)
 		list.Packages = append(list.Packages, listed)
 	}
 	body, err := json.Marshal(list)
@@ -75,6 +78,15 @@ func (s *Server) serveCatalog(w http.ResponseWriter, _ *http.Request) {
 		return
 	}
 	send(w, contentTypes[".json"], body)
+}
+
+// thumbnailsURL is empty if the package in dir has none.
+func (f folder) thumbnailsURL(dir string) string {
+	name := path.Join(dir, record.ThumbnailsName)
+	if _, err := f.root.Stat(filepath.FromSlash(name)); err != nil {
+		return ""
+	}
+	return manifest.URLOf(path.Join("/files", name))
 }
 
 func (e *entry) routes() map[mode]route {

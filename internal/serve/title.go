@@ -40,6 +40,10 @@ func newTitle(dir string, pkg *reader.Package) (*title, error) {
 			if group.Kind != kind || len(group.Representations) == 0 {
 				continue
 			}
+			// Live replay needs MP4, and a combined package may also have WebM.
+			if !first && group.Representations[0].MimeType != t.streams[len(t.streams)-1][0].MimeType {
+				continue
+			}
 			stream, err := streamOf(group)
 			if err != nil {
 				return nil, err

@@ -7,6 +7,7 @@ import (
 
 	"github.com/segtool/segtool/internal/cli/table"
 	"github.com/segtool/segtool/internal/input/textfile"
+	"github.com/segtool/segtool/internal/record"
 	"github.com/segtool/segtool/manifest"
 	"github.com/segtool/segtool/overhead"
 	"github.com/segtool/segtool/segment"
@@ -69,10 +70,18 @@ func ReadOverhead(path string) ([]overhead.Row, error) {
 	}
 	rows, err := overheadColumns.read(file)
 	for i := range rows {
-		rows[i].Kind = segment.Video
-		if strings.HasPrefix(rows[i].Rung, "audio") {
-			rows[i].Kind = segment.Audio
-		}
+		rows[i].Kind = kindOf(rows[i].Rung)
 	}
 	return rows, err
+}
+
+// kindOf goes by a track's ID, since the table has no column for its kind.
+func kindOf(id string) segment.Kind {
+	switch {
+	case strings.HasPrefix(id, "audio"):
+		return segment.Audio
+	case id == record.ThumbnailsID || strings.HasSuffix(id, record.TrickModeSuffix):
+		return segment.Data
+	}
+	return segment.Video
 }

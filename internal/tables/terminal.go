@@ -9,6 +9,7 @@ import (
 	"github.com/segtool/segtool/internal/cli/table"
 	"github.com/segtool/segtool/internal/units"
 	"github.com/segtool/segtool/overhead"
+	"github.com/segtool/segtool/segment"
 )
 
 // WriteOverheadTerminal writes the rows so that they fit 100 columns: what a track's rows share is
@@ -40,7 +41,11 @@ func heading(r overhead.Row) string {
 	if r.Width > 0 {
 		size = fmt.Sprintf("%dx%d, ", r.Width, r.Height)
 	}
-	return fmt.Sprintf("%s %s: %s%.0f kb/s, %d × %s s, %s", r.Package, r.Rung, size, float64(r.ActualBitrate)/1000, r.Segments, secondsCell(r.ActualSegment), units.Size(r.PayloadBytes))
+	segments := fmt.Sprintf("%d × %s s", r.Segments, secondsCell(r.ActualSegment))
+	if r.Kind == segment.Data {
+		segments = "for seeking"
+	}
+	return fmt.Sprintf("%s %s: %s%.0f kb/s, %s, %s", r.Package, r.Rung, size, float64(r.ActualBitrate)/1000, segments, units.Size(r.PayloadBytes))
 }
 
 // WriteAppendixTerminal writes the appendix so that it fits 100 columns.

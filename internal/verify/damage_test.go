@@ -180,6 +180,9 @@ var damages = []struct {
 	{"short I-frame", "segtool-files", replace("90p-iframes.m3u8", `(BYTERANGE:\d+)\d@`, "$1@"), "error i-frames 1.m4s"},
 	{"I-frame without moof", "segtool-files", replace("90p-iframes.m3u8", `@0`, "@16"), "error i-frames 1.m4s"},
 	{"short TS I-frame", "segtool-ts", replace("90p-iframes.m3u8", `BYTERANGE:\d+@`, "BYTERANGE:564@"), "error i-frames 1.ts"},
+	{"thumbnails that are no image", "ffmpeg-dash", both(duplicate("1.jpg", master), replace(mpd, "</Period>", `<AdaptationSet mimeType="image/jpeg">
+		<SegmentTemplate media="$$Number$$.jpg" duration="2"/><Representation id="t" bandwidth="1">
+		<EssentialProperty schemeIdUri="http://dashif.org/thumbnail_tile" value="2x1"/></Representation></AdaptationSet></Period>`)), "warning thumbnails 1.jpg"},
 	{"SRT times", "segtool-ts", replace("text.vtt", `\.100`, ",100"), "error subtitles text.vtt"},
 	{"no signature", "segtool-gdr", replace("text.vtt", `WEBVTT`, "1"), "error subtitles text.vtt"},
 	{"no timestamp map", "segtool-ts", replace("text.vtt", `X-TIMESTAMP-MAP.*\n`, ""), "error subtitles text.vtt"},

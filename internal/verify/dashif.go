@@ -136,11 +136,12 @@ func (d *document) checkPeriodElement(period *element) {
 	}
 	sets := period.children["AdaptationSet"]
 	d.checkUniqueIDs(uniqueSets, sets)
+	d.checkTrickModeSets(sets)
 	isMain := func(role *element) bool { return role.attributes["value"] == "main" }
 	videoSets, hasMain := 0, false
 	for _, set := range sets {
 		d.checkAdaptationSet(set)
-		if set.kind() == segment.Video {
+		if set.kind() == segment.Video && set.trickModeProperty() == nil {
 			videoSets++
 			hasMain = hasMain || set.inherits("Role", isMain)
 		}

@@ -47,6 +47,7 @@ const (
 	IFrames        Rule = "i-frames"
 	Subtitles      Rule = "subtitles"
 	Captions       Rule = "captions"
+	Thumbnails     Rule = "thumbnails"
 	Encryption     Rule = "encryption"
 	Receipt        Rule = "receipt"
 	EditList       Rule = "edit-list"
@@ -79,6 +80,7 @@ var Rules = map[Rule]string{
 	IFrames:        "each entry of an I-frame playlist holds a whole key frame (RFC 8216 §4.3.3.6)",
 	Subtitles:      "subtitles are WebVTT on the media's clock (RFC 8216 §3.5)",
 	Captions:       "the closed captions that are signalled are those in the video (RFC 8216 §4.3.4.2, SCTE 214-1)",
+	Thumbnails:     "thumbnails are images of the stated size, and cover the video (DASH-IF IOP §6.2.6)",
 	Encryption:     "media is encrypted as signalled, no IV comes twice, and the keys decrypt it (ISO/IEC 23001-7)",
 	Receipt:        "a package from segtool holds what segtool wrote",
 	EditList:       "no edit list hides media, since streaming players do not follow one",

@@ -15,7 +15,9 @@ import (
 func (d *document) checkPlaylists() {
 	var longestOfAll time.Duration
 	for _, t := range d.tracks {
-		longestOfAll = max(longestOfAll, t.LongestSegment().Duration())
+		if !t.isThumbnails() {
+			longestOfAll = max(longestOfAll, t.LongestSegment().Duration())
+		}
 	}
 	for _, t := range slices.Concat(d.tracks, d.iFrames) {
 		if t.Unfinished {

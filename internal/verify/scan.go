@@ -235,7 +235,7 @@ func (t *track) scanSegment(stream *reader.Stream, i int, describing bool) error
 	case media.WebVTT:
 		return t.checkWebVTT(stream, i)
 	case media.Opaque:
-		return nil
+		return t.checkImage(stream, i)
 	default:
 	}
 	if err := t.examine(index, i, describing); err != nil {

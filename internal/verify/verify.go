@@ -163,6 +163,7 @@ func (d *document) verify(ctx context.Context) (err error) {
 	d.checkAlignment()
 	d.checkSubtitleClock()
 	d.checkPlayback()
+	d.checkSeekAids()
 	switch d.Kind {
 	case manifest.DASH:
 		d.checkStatic()

@@ -5,6 +5,7 @@ import { Dashboard, element } from "./dashboard.js";
 import { playLive } from "./live.js";
 import { playPull } from "./pull.js";
 import { playPush } from "./push.js";
+import { offerSeekBar } from "./seekbar.js";
 import { Session } from "./session.js";
 
 /** @import { Mode, Package } from "./types.js" */
@@ -74,7 +75,10 @@ function start(pkg) {
     const started = (session = new Session(video, pkg, (error) => showProblem(error.message)));
     PLAYERS[mode](started, new URL(url, location.href).href).catch((error) => started.fail(error));
     // A live channel is on another clock.
-    if (mode !== "live") addCaptions(pkg);
+    if (mode !== "live") {
+      addCaptions(pkg);
+      offerSeekBar(started).catch((error) => started.fail(error));
+    }
   }
   dashboard.follow(session, mode);
 }

@@ -127,6 +127,20 @@ export class Representation {
   }
 }
 
+/** @param {Element} set */
+const isTrickMode = (set) =>
+  children(set, "EssentialProperty").some((property) => property.getAttribute("schemeIdUri") === "http://dashif.org/guidelines/trickmode");
+
+/**
+ * Puts first the adaptation sets that this browser can play, and among them those of the highest priority.
+ * @param {Representation[][]} sets
+ */
+function bestFirst(sets) {
+  /** @param {Representation[]} set */
+  const rank = (set) => (set.every(({ mediaType }) => MediaSource.isTypeSupported(mediaType)) ? Number(set[0].attribute("selectionPriority") || 1) : -1);
+  return [...sets].sort((a, b) => rank(b) - rank(a));
+}
+
 /**
  * @param {string} url
  * @param {Package} pkg
@@ -137,9 +151,9 @@ export async function fetchMPD(url, pkg, network) {
   const root = new DOMParser().parseFromString(text, "application/xml").documentElement;
   const periods = children(root, "Period");
   if (periods.length !== 1) throw new Error("This player needs a well-formed MPD with one period.");
-  const sets = children(periods[0], "AdaptationSet").map((set) =>
+  const sets = children(periods[0], "AdaptationSet").filter((set) => !isTrickMode(set)).map((set) =>
     children(set, "Representation").map((element) => new Representation(element, url, pkg)).sort(lowestFirst(pkg)));
-  const streams = ["video", "audio"].flatMap((kind) => sets.filter(([first]) => first?.kind === kind).slice(0, 1));
+  const streams = ["video", "audio"].flatMap((kind) => bestFirst(sets.filter(([first]) => first?.kind === kind)).slice(0, 1));
   if (streams.length === 0) throw new Error("The MPD has neither video nor audio.");
   return {
     streams,

@@ -24,6 +24,7 @@
  * @property {Track[]} tracks
  * @property {string[]} [rungs] The IDs of the video tracks, lowest first.
  * @property {{channel: string, url: string}[]} [captions] The closed captions in the video, as WebVTT.
+ * @property {string} [thumbnails] The URL of their WebVTT.
  * @property {Record<Mode, {url?: string, hls?: string, refusal?: string}>} modes
  */
 
