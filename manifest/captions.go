@@ -111,9 +111,12 @@ func captionsOfStreams(videos []*stream) (all []Caption) {
 
 // closedCaptions writes an EXT-X-MEDIA tag for each channel (RFC 8216 §4.3.4.1).
 func (w *multivariantWriter) closedCaptions(captions []Caption) {
-	automatic := map[string]bool{}
-	for _, c := range captions {
-		p := programme{kind: segment.Text, language: cmp.Or(langtag.Normalize(c.Language), undetermined)}
+	languageOf := func(c Caption) string { return cmp.Or(langtag.Normalize(c.Language), undetermined) }
+	// hls.js names CC1 after the last tag whose number is 1, even if that is SERVICE1, so services come first.
+	services := slices.DeleteFunc(slices.Clone(captions), func(c Caption) bool { return !c.isService() })
+	for _, c := range addCaptions(services, captions) {
+		p := programme{kind: segment.Text, language: languageOf(c)}
+		first := slices.IndexFunc(captions, func(other Caption) bool { return languageOf(other) == p.language })
 		name := c.Channel
 		if p.language != undetermined {
 			name = p.languageName() + " (" + c.Channel + ")"
@@ -122,10 +125,9 @@ func (w *multivariantWriter) closedCaptions(captions []Caption) {
 		w.quoted("GROUP-ID", captionsGroupID)
 		w.quoted("NAME", name)
 		w.quoted("LANGUAGE", p.language)
-		w.yes("AUTOSELECT", !automatic[p.language])
+		w.yes("AUTOSELECT", captions[first] == c)
 		w.quoted("INSTREAM-ID", c.Channel)
 		w.WriteByte('\n')
-		automatic[p.language] = true
 	}
 }
 

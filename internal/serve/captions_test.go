@@ -23,7 +23,7 @@ func TestPlayerShowsClosedCaptions(t *testing.T) {
 		if got.Text != mediatest.CC1Text || math.Abs(got.Start-mediatest.CaptionStart) > 0.002 || math.Abs(got.End-mediatest.CaptionEnd) > 0.002 {
 			t.Errorf("%s: it shows %+v", layout, got)
 		}
-		if labels := browsertest.Eval[string](tab, `[...video.textTracks].map(track => track.label).join()`); labels != "CC1,CC3,SERVICE1" {
+		if labels := browsertest.Eval[string](tab, `[...video.textTracks].map(track => track.label + " " + track.mode).join()`); labels != "CC1 showing,CC3 disabled,SERVICE1 disabled" {
 			t.Errorf("%s: it offers %s", layout, labels)
 		}
 		checkConsole(t, tab)

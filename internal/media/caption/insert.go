@@ -17,8 +17,8 @@ const maxDelay = 500 * time.Millisecond
 // FitsIn reports whether that many pictures, each lasting frame, have room for s in good time.
 func (s Stream) FitsIn(frames int64, frame time.Duration) bool {
 	p := newPacer(s)
-	for i := range time.Duration(frames) {
-		p.next(i*frame, frame, int64(i) == frames-1)
+	for i := range frames {
+		p.next(time.Duration(i)*frame, frame, i == frames-1)
 	}
 	return p.delay <= maxDelay && len(p.queues[0])+len(p.queues[1])+len(p.queues[2]) == 0
 }

@@ -56,8 +56,7 @@ function describe(pkg, mode) {
  */
 function addCaptions({ captions = [] }) {
   for (const [i, { channel, url }] of captions.entries()) {
-    const added = video.appendChild(Object.assign(document.createElement("track"), { kind: "captions", label: channel, src: url }));
-    if (i === 0) added.track.mode = "showing";
+    video.append(Object.assign(document.createElement("track"), { kind: "captions", label: channel, src: url, default: i === 0 }));
   }
 }
 

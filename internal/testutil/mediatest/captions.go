@@ -46,7 +46,7 @@ const (
 func ccData(frame int) []byte {
 	popOn := func(marker byte, control, text string) []byte {
 		twice := func(code string) string { return code + code }
-		loading := Line21(twice(control+"\x20") + twice("\x14\x70") + text + twice(control+"\x2F"))
+		loading := Line21(twice(control+"\x20") + twice(control+"\x2E") + twice("\x14\x70") + text + twice(control+"\x2F"))
 		pair := Line21("\x00")
 		if at := 2*(frame-32) + len(loading); at >= 0 && at < len(loading) {
 			pair = loading[at:][:2]
@@ -55,7 +55,7 @@ func ccData(frame int) []byte {
 		}
 		return append([]byte{marker}, pair...)
 	}
-	triples := append(popOn(0xFC, "\x14", "\x11\x37HELLO\x00\x11\x37"), popOn(0xFD, "\x15", CC3Text)...)
+	triples := append(popOn(0xFC, "\x14", "\x11\x37\x11\x37HELLO\x00\x11\x37\x11\x37"), popOn(0xFD, "\x15", CC3Text)...)
 	blocks := map[int]string{20: "\x98\x18\x46\x00\x00\x1F\x09" + Service1Text, 30: "\x89\x01", 75: "\x8C\x01"}
 	if block, found := blocks[frame]; found {
 		triples = append(triples, ServiceBlock(1, block)...)

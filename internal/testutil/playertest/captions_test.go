@@ -29,12 +29,7 @@ func TestClosedCaptionsInChromium(t *testing.T) {
 	writeFile(t, dir, "news.ts", mediatest.Load(t, mediatest.Captioned(t, "news.ts", "-c:v mpeg2video -bf 2 -c:a ac3")))
 	const ladder = "ladder @news.ts --seg 1 --preset veryfast --ladder 64p:100k --container "
 	packages := map[string][]string{makePackage(t, dir, "mp4", ladder+"mp4"): both, makePackage(t, dir, "ts", ladder+"ts"): hlsOnly}
-	script, err := scripts.ReadFile("testdata/captions.js")
-	if err != nil {
-		t.Fatal(err)
-	}
 	inEveryClient(t, chromium, dir, func(t *testing.T, c client, page browsertest.Page) {
-		page.JSON(t, string(script))
 		texts := map[string]string{"CC1": mediatest.CC1Text, "CC3": mediatest.CC3Text}
 		// The others do not decode CEA-708.
 		if c.player == browsertest.Shaka {
@@ -42,10 +37,10 @@ func TestClosedCaptionsInChromium(t *testing.T) {
 		}
 		for folder, manifests := range packages {
 			manifest := manifestFor(c.extension, manifests)
+			if manifest == "" {
+				continue
+			}
 			for channel, text := range texts {
-				if manifest == "" {
-					continue
-				}
 				got := call[captionsSeen](t, page, "watchCaptions", captionPlan{c.player, folder + manifest, channel})
 				isRight := func(cue mediatest.Caption) bool {
 					return cue.Text == text && math.Abs(cue.Start-mediatest.CaptionStart) < reorderDelay
@@ -53,7 +48,6 @@ func TestClosedCaptionsInChromium(t *testing.T) {
 				if got.Error != "" || !slices.ContainsFunc(got.Cues, isRight) {
 					t.Errorf("%s, %s: got %+v", folder, channel, got)
 				}
-				t.Logf("%s, %s: got %+v", folder, channel, got)
 			}
 		}
 	})

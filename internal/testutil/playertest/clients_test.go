@@ -58,7 +58,7 @@ func chromium(t testing.TB, player browsertest.Player, dir string) browsertest.P
 // Playback mostly waits, so they all run at once, which t.Parallel would not allow.
 func inEveryClient(t *testing.T, open browser, dir string, test func(*testing.T, client, browsertest.Page)) {
 	var script []byte
-	for _, name := range []string{"players.js", "viewing.js", "watch.js", "sync.js"} {
+	for _, name := range []string{"players.js", "viewing.js", "watch.js", "sync.js", "captions.js"} {
 		text, err := scripts.ReadFile("testdata/" + name)
 		if err != nil {
 			t.Fatal(err)

@@ -12,6 +12,8 @@ async function watchCaptions({ player, url, channel }) {
   let cues = [];
   const error = await viewing.run(async () => {
     await viewing.start();
+    // Shaka Player loses the cues of a segment that it is appending when the channel is chosen.
+    await viewing.playPast(0.1);
     await viewing.until(`the channel ${channel}`, () => controls.showCaptions(channel));
     await viewing.playToEnd(() => {
       const shown = [...video.textTracks].filter((track) => track.mode === "showing").flatMap((track) => [...(track.cues ?? [])]);
