@@ -23,6 +23,8 @@ type task struct {
 	// These are set for work on windows. Only the frames of scaled, which the tasks of a window share, are scaled.
 	window int
 	scaled span
+	// upscales marks a comparison whose rendition has been given the source's size in place of its file's.
+	upscales bool
 }
 
 func encodeTask(video *Video, r Rendition, p piece) task {

@@ -27,6 +27,8 @@ type Job struct {
 	Threads int
 	// FillCores, if set, gives further threads to the encoders and decoders that would leave some of that many cores idle.
 	FillCores int
+	// AtSourceSize has windows measured as [Quality.SourcePSNR] and [Quality.SourceVMAF] are.
+	AtSourceSize bool
 
 	// Done is called as each rendition's file appears. An error from it stops the job.
 	Done func(Rendition) error

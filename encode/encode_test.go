@@ -8,7 +8,9 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -131,6 +133,25 @@ func TestMeasureAgreesWithOwnArithmetic(t *testing.T) {
 		if got := qualities[r.Name]; math.Abs(got.PSNR-want) > 0.05 || got.SSIM < 0.7 || got.SSIM >= 1 {
 			t.Errorf("%s: got %+v, want a PSNR of %.3f", r.Name, got, want)
 		}
+	}
+}
+
+func TestQualityAtTheSourcesSize(t *testing.T) {
+	t.Parallel()
+	path := generate(t, "a.mp4", busyClip+"-frames:v 10")
+	settings := quick()
+	settings.Ladder = []Rung{{Height: 36, Bitrate: 300e3}, {Height: 72, Bitrate: 300e3}}
+	job := wholeJob(t, probe(t, path), settings)
+	encodeJob(t, job)
+	qualities := must(NewPool(tools(t), 1, 0).Measure(t.Context(), job))(t)
+	small, full := qualities[job.Renditions[0].Name], qualities[job.Renditions[1].Name]
+	stats := string(testtool.FFmpeg(t, "-i", job.path(0), "-i", path, "-lavfi", "[0]scale=128:72[up];[up][1]psnr=stats_file=-", "-f", "null", "-"))
+	var squaredError float64
+	for _, match := range regexp.MustCompile(`mse_avg:(\S+)`).FindAllStringSubmatch(stats, -1) {
+		squaredError += must(strconv.ParseFloat(match[1], 64))(t) / 10
+	}
+	if want := 10 * math.Log10(255*255/squaredError); math.Abs(small.SourcePSNR-want) > 0.01 || full.SourcePSNR != full.PSNR {
+		t.Errorf("got %+v and %+v, want %.2f dB for the first", small, full, want)
 	}
 }
 

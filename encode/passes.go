@@ -33,6 +33,7 @@ func (r Rendition) firstPass(source *Source) Rendition {
 		r.Width, r.Height, r.pixelAspect = fitted.width, fitted.height, fitted.pixelAspect
 		r.CRF, r.Bitrate = 23, 0
 	}
+	r.threads = 0
 	return r.finish(source)
 }
 

@@ -74,7 +74,7 @@ func TestVMAFIsMeasuredWherePresent(t *testing.T) {
 		case "$*" in *libvmaf*) ;; *) exec "$real" "$@";; esac
 		for arg; do shift; set -- "$@" "$(printf %s "$arg" | sed 's/libvmaf@t0v=n_subsample=[0-9]*/ssim@t0v/')"; done
 		"$real" "$@" 2>&1 | sed 's/.*t0v @.*SSIM.*/[libvmaf@t0v @ 0x5f] [info] VMAF score: 87.250000/' >&2`)}
-	if got := must(NewPool(withVMAF, 1, 0).Measure(t.Context(), job))(t)[job.Renditions[0].Name]; !got.HasVMAF || got.VMAF != 87.25 || got.SSIM > 1 {
+	if got := must(NewPool(withVMAF, 1, 0).Measure(t.Context(), job))(t)[job.Renditions[0].Name]; !got.HasVMAF || got.VMAF != 87.25 || got.SourceVMAF != 87.25 || got.SSIM > 1 {
 		t.Errorf("got %+v", got)
 	}
 }

@@ -20,6 +20,10 @@ type Quality struct {
 	SSIM    float64 `json:"ssim"`    // the mean over all planes and frames
 	VMAF    float64 `json:"vmaf"`    // the mean over a sample of the frames, if HasVMAF
 	HasVMAF bool    `json:"has_vmaf"`
+
+	// These compare it, scaled up, with the source at its own size, and so can be compared between rungs.
+	SourcePSNR float64 `json:"source_psnr_db"`
+	SourceVMAF float64 `json:"source_vmaf"` // 0 if it was not measured
 }
 
 const (
@@ -44,6 +48,7 @@ type measuring struct {
 type pieceOf struct {
 	rendition string
 	first     int64
+	upscales  bool
 }
 
 type score struct{ task, metric string }
@@ -78,6 +83,20 @@ func comparisonTask(r Rendition, p piece) task {
 	return task{rendition: r, piece: p, cpuTime: time.Duration(nanosPerPixel * r.pixels() * p.frames()), memory: bytesPerPixel * r.pixels()}
 }
 
+// atSourceSize returns the comparison that scales the rendition to the source's size, which is t if it has that size.
+func (t task) atSourceSize(video *Video) task {
+	r := t.rendition
+	if r.Width == video.Width && r.Height == video.Height {
+		return t
+	}
+	r.Width, r.Height = video.Width, video.Height
+	scaled := comparisonTask(r, t.piece)
+	scaled.window, scaled.scaled, scaled.upscales = t.window, t.scaled, true
+	return scaled
+}
+
+func (t task) id() pieceOf { return pieceOf{t.rendition.Name, t.piece.first, t.upscales} }
+
 func (m *measuring) tasks() []task {
 	var tasks []task
 	for _, r := range m.Renditions {
@@ -85,16 +104,19 @@ func (m *measuring) tasks() []task {
 			continue
 		}
 		for _, piece := range r.divide(m.Source.Video) {
-			m.ids[pieceOf{r.Name, piece.first}] = fmt.Sprint("t", len(tasks))
-			tasks = append(tasks, comparisonTask(r, piece))
+			own := comparisonTask(r, piece)
+			for _, t := range distinct([]task{own, own.atSourceSize(m.Source.Video)}) {
+				m.ids[t.id()] = fmt.Sprint("t", len(tasks))
+				tasks = append(tasks, t)
+			}
 		}
 	}
 	return tasks
 }
 
-func (m *measuring) wantsVMAF(r Rendition) bool {
-	return m.hasVMAF && min(r.Width, r.Height) >= minVMAFSide
-}
+func (m *measuring) wantsVMAF(r Rendition) bool { return m.hasVMAF && r.suitsVMAF() }
+
+func (r Rendition) suitsVMAF() bool { return min(r.Width, r.Height) >= minVMAFSide }
 
 func (m *measuring) comparers(b *batch) []*process {
 	comparers := make([]*process, len(b.groups))
@@ -105,15 +127,22 @@ func (m *measuring) comparers(b *batch) []*process {
 }
 
 func (m *measuring) allMetrics(t task) branch {
-	id := m.ids[pieceOf{t.rendition.Name, t.piece.first}]
-	metrics := []filter{psnrFilter(id), {"ssim@" + id + "s", "eof_action=repeat"}}
+	id := m.ids[t.id()]
+	metrics := []filter{psnrFilter(id)}
+	if !t.upscales {
+		metrics = append(metrics, filter{"ssim@" + id + "s", "eof_action=repeat"})
+	}
 	if m.wantsVMAF(t.rendition) {
-		metrics = append(metrics, newFilter("libvmaf@"+id+"v", "n_subsample=%d", vmafSubsample))
+		metrics = append(metrics, vmafFilter(id))
 	}
 	return m.comparison(t, filepath.Join(m.Dir, t.rendition.Name), 0, metrics...)
 }
 
 func psnrFilter(id string) filter { return filter{"psnr@" + id + "p", "eof_action=repeat"} }
+
+func vmafFilter(id string) filter {
+	return newFilter("libvmaf@"+id+"v", "n_subsample=%d", vmafSubsample)
+}
 
 // comparison measures a task's frames in the file at path, which starts with the title's frame first.
 // It pairs frames by their number, since WebM rounds times to milliseconds.
@@ -132,6 +161,10 @@ func (s *session) comparison(t task, path string, first int64, metrics ...filter
 	}
 	trim := newFilter("trim", "start_frame=%d:end_frame=%d", samples.First, samples.End)
 	compared := &comparedInput{endpoint: in, filters: append([]filter{trim}, number...), metrics: metrics}
+	if t.upscales {
+		in.options["an"] = "" // or ffmpeg-go would take it for the input that is compared at its own size
+		compared.filters = append(compared.filters, newFilter("scale", "%d:%d:%s", t.rendition.Width, t.rendition.Height, scaleFlags))
+	}
 	return branch{filters: number, compared: compared, output: endpoint{"-", options{"f": "null", "fps_mode": "passthrough"}}}
 }
 
@@ -154,24 +187,37 @@ func (m *measuring) record(line string) {
 
 // results weighs each piece by its frames, always in the same order.
 func (m *measuring) results(tasks []task) (map[string]Quality, error) {
-	results := map[string]Quality{}
-	squaredError := map[string]float64{}
+	type sums struct{ squaredError, ssim, vmaf float64 }
+	own, atSourceSize := map[string]sums{}, map[string]sums{}
 	for _, t := range tasks {
-		name, id := t.rendition.Name, m.ids[pieceOf{t.rendition.Name, t.piece.first}]
+		name, id := t.rendition.Name, m.ids[t.id()]
 		psnr, hasPSNR := m.scores[score{id, "PSNR"}]
 		ssim, hasSSIM := m.scores[score{id, "SSIM"}]
 		vmaf, hasVMAF := m.scores[score{id, "VMAF"}]
-		if !hasPSNR || !hasSSIM || hasVMAF != m.wantsVMAF(t.rendition) {
+		if !hasPSNR || hasSSIM == t.upscales || hasVMAF != m.wantsVMAF(t.rendition) {
 			return nil, fmt.Errorf("%s: ffmpeg gave no quality figures for %s; check that the file is whole", m.Source.Path, name)
 		}
-		weight := float64(t.piece.frames()) / float64(m.Source.Video.Frames)
-		squaredError[name] += weight * math.Pow(10, -psnr/10)
-		sum := results[name]
-		results[name] = Quality{min(-10*math.Log10(squaredError[name]), maxPSNR), sum.SSIM + weight*ssim, sum.VMAF + weight*vmaf, hasVMAF}
+		totals := own
+		if t.upscales {
+			totals = atSourceSize
+		}
+		sum, weight := totals[name], float64(t.piece.frames())/float64(m.Source.Video.Frames)
+		totals[name] = sums{sum.squaredError + weight*math.Pow(10, -psnr/10), sum.ssim + weight*ssim, sum.vmaf + weight*vmaf}
 	}
-	for name, q := range results { // ffmpeg prints six decimals; more would only show a processor's rounding
-		round := func(value float64) float64 { return math.Round(value*1e6) / 1e6 }
-		results[name] = Quality{round(q.PSNR), round(q.SSIM), round(q.VMAF), q.HasVMAF}
+	// ffmpeg prints six decimals; more would only show a processor's rounding.
+	round := func(value float64) float64 { return math.Round(value*1e6) / 1e6 }
+	psnr := func(s sums) float64 { return round(min(-10*math.Log10(s.squaredError), maxPSNR)) }
+	results := map[string]Quality{}
+	for _, r := range m.Renditions {
+		sum, measured := own[r.Name]
+		if !measured {
+			continue
+		}
+		full, scaled := atSourceSize[r.Name]
+		if !scaled {
+			full = sum
+		}
+		results[r.Name] = Quality{psnr(sum), round(sum.ssim), round(sum.vmaf), m.wantsVMAF(r), psnr(full), round(full.vmaf)}
 	}
 	return results, nil
 }

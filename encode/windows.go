@@ -26,8 +26,8 @@ type Excerpt struct {
 	// Window is the file's samples in the window, and GOPs those of each GOP that it touches.
 	Window segment.Span
 	GOPs   []segment.Span
-	// PSNR is that of the window's frames, as in [Quality].
-	PSNR float64
+	// PSNR is that of the window's frames, as in [Quality]. VMAF is measured only at the source's size.
+	PSNR, VMAF float64
 
 	first int64 // the title's frame that the file starts with
 }
@@ -60,7 +60,9 @@ func (p *Pool) EncodeWindows(ctx context.Context, job Job, windows []Window) ([]
 	encodes := w.encodeTasks()
 	encodeBatches := p.schedule(job.Source.Video, encodes)
 	// An encoder's own figure covers all that it encoded.
-	reported := func(t task) bool { return t.rendition.ReportsPSNR() && w.encoded(t) == w.measured(t) }
+	reported := func(t task) bool {
+		return t.rendition.ReportsPSNR() && w.encoded(t) == w.measured(t) && !job.AtSourceSize
+	}
 	comparisons := w.compareTasks(slices.DeleteFunc(encodes, reported))
 	compareBatches := p.schedule(job.Source.Video, comparisons)
 	w.expect(slices.Concat(encodeBatches, compareBatches))
@@ -98,6 +100,7 @@ func (p *Pool) MeasureWindows(ctx context.Context, job Job, windows []Window) ([
 type windowing struct {
 	*session
 	windows  []Window
+	hasVMAF  bool
 	excerpts []map[string]Excerpt // guarded by mu while batches run
 }
 
@@ -170,6 +173,9 @@ func (w *windowing) compareTasks(encodes []task) (tasks []task) {
 		if step := int64(t.rendition.step); !t.rendition.startsAnywhere {
 			t.piece.first = min(ceilDiv(frames.first, step)*step, frames.end-1)
 		}
+		if w.AtSourceSize {
+			t = t.atSourceSize(w.Source.Video)
+		}
 		tasks = append(tasks, t)
 	}
 	return tasks
@@ -181,17 +187,29 @@ func (w *windowing) run(ctx context.Context, batches []*batch, consumers func(*b
 	return w.explain(ctx, group.Wait())
 }
 
-func (w *windowing) setPSNR(t task, psnr float64) {
+func (w *windowing) setPSNR(t task, psnr float64) { w.setScore(t, "PSNR", psnr) }
+
+func (w *windowing) setScore(t task, metric string, value float64) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	excerpt := w.excerpts[t.window][t.rendition.Name]
-	excerpt.PSNR = min(psnr, maxPSNR)
+	if metric == "VMAF" {
+		excerpt.VMAF = value
+	} else {
+		excerpt.PSNR = min(value, maxPSNR)
+	}
 	w.excerpts[t.window][t.rendition.Name] = excerpt
 }
 
 // compare measures the excerpts of the batches, and checks that every excerpt then has its PSNR.
 func (w *windowing) compare(ctx context.Context, batches []*batch) ([]map[string]Excerpt, error) {
 	w.Spent = nil // it is for the encoders' time
+	if w.AtSourceSize {
+		var err error
+		if w.hasVMAF, err = w.pool.tools.has(ctx, "filter", "libvmaf"); err != nil {
+			return nil, err
+		}
+	}
 	if err := w.run(ctx, batches, w.comparers); err != nil {
 		return nil, err
 	}
@@ -215,11 +233,15 @@ func (w *windowing) comparers(b *batch) []*process {
 			w.mu.Lock()
 			excerpt := w.excerpts[t.window][t.rendition.Name]
 			w.mu.Unlock()
-			return w.comparison(t, excerpt.Path, excerpt.first, psnrFilter(id))
+			metrics := []filter{psnrFilter(id)}
+			if w.hasVMAF && t.rendition.suitsVMAF() {
+				metrics = append(metrics, vmafFilter(id))
+			}
+			return w.comparison(t, excerpt.Path, excerpt.first, metrics...)
 		})
 		comparers[i] = &process{args: args, strict: true, watch: func(line string) {
 			if score, value, found := parseScore(line); found {
-				w.setPSNR(byID[score.task], value)
+				w.setScore(byID[score.task], score.metric, value)
 			}
 		}}
 	}

@@ -12,7 +12,6 @@ import (
 
 	"github.com/segtool/segtool/encode"
 	"github.com/segtool/segtool/internal/fault"
-	"github.com/segtool/segtool/internal/input/ladderfile"
 	"github.com/segtool/segtool/internal/ladder"
 	"github.com/segtool/segtool/internal/units"
 )
@@ -24,11 +23,12 @@ const (
 
 // encodeFlags are the flags that ladder and encode share.
 func encodeFlags() []cli.Flag {
-	return []cli.Flag{
+	return slices.Concat([]cli.Flag{
 		&cli.StringFlag{Name: "seg", Value: "2", Usage: "segment `LENGTHS`, as 0.5,1,2s,500ms"},
 		&cli.StringFlag{Name: "gop", Usage: "a key frame every `SECONDS`, which must divide each length; the lengths then share one encode", DefaultText: "one for each segment"},
+		&cli.StringFlag{Name: "cut", Value: string(encode.Fixed), Usage: "`WAYS` to end segments: fixed, or scenes for uneven ones that end at scene changes"},
 		&cli.StringFlag{Name: "ladder", Value: "default", TakesFile: true,
-			Usage: "`RUNGS`, as 360p,720p or 360p:1200k,1280x720:2.6M; a YAML, JSON or CSV file; or a name: " + strings.Join(encode.LadderNames(), ", ")},
+			Usage: "`RUNGS`, as 360p,720p or 360p:1200k,1280x720:2.6M; a YAML, JSON or CSV file; auto to fit them to the title; or a name: " + strings.Join(encode.LadderNames(), ", ")},
 		&cli.StringFlag{Name: "codec", Usage: "video `CODECS`: h264, hevc, vp8, vp9, av1", DefaultText: "h264, or vp9 in webm"},
 		&cli.StringFlag{Name: "audio-codec", Usage: "audio `CODEC`: aac, opus or vorbis", DefaultText: "the container's usual one"},
 		&cli.StringFlag{Name: "preset", Value: "medium", Usage: "encoder speed, by x264's `NAME` from ultrafast to veryslow"},
@@ -48,7 +48,7 @@ func encodeFlags() []cli.Flag {
 		&cli.BoolFlag{Name: "dry-run", Category: runCategory, Usage: "print the plan and the ffmpeg commands, and write nothing", DisableDefaultText: true},
 		&cli.BoolFlag{Name: "skip-space-check", Category: runCategory, Usage: "start even if the disk seems too small", DisableDefaultText: true},
 		formatFlag(), progressFlag(), quietFlag(),
-	}
+	}, encoderFlags(), fitFlags())
 }
 
 func encodeOptions(c *cli.Context) (ladder.Options, error) {
@@ -58,7 +58,7 @@ func encodeOptions(c *cli.Context) (ladder.Options, error) {
 	e.Pieces = c.Bool("pieces")
 	var errs [10]error
 	e.Lengths, errs[0] = segmentLengths(c)
-	e.Ladder, errs[1] = readInput(c, ladderfile.Load, c.String("ladder"))
+	e.Cuts, errs[1] = parseList(c, "cut", encode.ParseCut)
 	e.Codecs, errs[2] = parseList(c, "codec", encode.ParseCodec)
 	e.Chunks, errs[3] = parseList(c, "chunk", encode.ParseChunk)
 	e.Refreshes, errs[4] = parseList(c, "refresh", encode.ParseRefresh)
@@ -75,7 +75,7 @@ func encodeOptions(c *cli.Context) (ladder.Options, error) {
 	e.GOP, errs[9] = positiveLengthFlag(c, "gop", time.Hour)
 	// ffmpeg calls the encoders libopus and libvorbis.
 	o.AudioCodec = encode.Codec(strings.TrimPrefix(strings.ToLower(c.String("audio-codec")), "lib"))
-	switch err := cmp.Or(errs[:]...); {
+	switch err := cmp.Or(cmp.Or(errs[:]...), readLadder(c, &o), readEncoders(c, &o)); {
 	case err != nil:
 		return o, err
 	case !slices.Contains([]encode.Codec{"", encode.AAC, encode.Opus, encode.Vorbis}, o.AudioCodec):

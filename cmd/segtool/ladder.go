@@ -158,7 +158,10 @@ func printComparison(w io.Writer, result ladder.Result, format table.Format) err
 	if format != table.Terminal {
 		return recommend.WithCandidates(tables.WithBasis(comparison, basis), result.Run.Recommendation).Write(w, format)
 	}
-	lines := []string{caption, string(comparison.Bytes(format)) + tables.Footnote(basis), "", recommend.Summary(result.Run)}
+	lines := withFit(result, []string{caption, string(comparison.Bytes(format)) + tables.Footnote(basis), "", recommend.Summary(result.Run)})
+	if encoders := result.Run.Settings.Encoders; len(encoders) > 0 {
+		lines = append(lines, "Encoded with "+strings.Join(encoders, ", "))
+	}
 	lines = append(lines, "Report: "+table.Printable(filepath.Join(result.Title.Dir, record.ReportName)))
 	_, err = fmt.Fprintln(w, strings.Join(lines, "\n"))
 	return err

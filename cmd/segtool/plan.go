@@ -11,6 +11,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/segtool/segtool/encode"
 	"github.com/segtool/segtool/internal/cli/table"
 	"github.com/segtool/segtool/internal/fault"
 	"github.com/segtool/segtool/internal/ladder"
@@ -81,13 +82,16 @@ type planPrinter struct {
 
 // command returns the words that ship a length with the options that were typed. The lengths of
 // --seg auto and the budget go with it, so that the command finds this plan and does not make another.
-func (p planPrinter) command(seg string) []string {
+func (p planPrinter) command(seg, cut string) []string {
 	words := []string{"segtool", "ladder"}
 	ownFlags := []string{"seg", "format", "json", "quiet", "progress"}
 	if !isAutoLength(seg) {
 		ownFlags = append(ownFlags, "budget")
 	}
 	options := []string{"--seg", seg}
+	if cut != "" {
+		ownFlags, options = append(ownFlags, "cut"), append(options, "--cut", cut)
+	}
 	for _, o := range p.line.options {
 		switch {
 		case slices.Contains(ownFlags, o.name()):
@@ -106,7 +110,11 @@ func (p planPrinter) command(seg string) []string {
 }
 
 func (p planPrinter) commandFor(r *record.Recommendation) []string {
-	return p.command(units.Seconds(r.Segment.Duration()))
+	cut := ""
+	if len(p.options.Encode.Cuts) > 1 {
+		cut = cmp.Or(r.Cut, string(encode.Fixed))
+	}
+	return p.command(units.Seconds(r.Segment.Duration()), cut)
 }
 
 func (p planPrinter) commandForEach() []string {
@@ -114,7 +122,7 @@ func (p planPrinter) commandForEach() []string {
 	for _, length := range p.options.Encode.Lengths {
 		lengths = append(lengths, units.Seconds(length))
 	}
-	return p.command(autoLength + ":" + strings.Join(lengths, ","))
+	return p.command(autoLength+":"+strings.Join(lengths, ","), "")
 }
 
 func (p planPrinter) rows(outlooks ...ladder.Outlook) error {
@@ -148,7 +156,8 @@ func (p planPrinter) title(result ladder.Result) error {
 		return p.rows(result.Outlook())
 	}
 	report := filepath.Join(result.Title.Dir, record.PlanFolder, record.ReportName)
-	return p.print(append(p.comparison("Estimated cost and size of each length", result.Outlook()), "Report: "+table.Printable(report)))
+	lines := withFit(result, p.comparison("Estimated cost and size of each length", result.Outlook()))
+	return p.print(append(lines, "Report: "+table.Printable(report)))
 }
 
 func (p planPrinter) catalogue(results []ladder.Result) error {

@@ -1,6 +1,7 @@
 package ladder
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -76,9 +77,9 @@ func (o Options) forForecast() Options {
 func (t *title) chooseLength(ctx context.Context) error {
 	planner := *t.run
 	planner.options = t.run.options.forForecast()
-	all := &title{run: &planner, name: t.name, input: t.input, dir: t.dir, inputStamp: t.inputStamp, source: t.source}
-	var err error
-	if all.plan, err = newPlan(t.source.Probed, &planner.options, planner.targets); err != nil {
+	all := &title{run: &planner, name: t.name, input: t.input, dir: t.dir, inputStamp: t.inputStamp, source: t.source, scenes: t.scenes, fit: t.fit}
+	err := all.makePlan(ctx, planner.options)
+	if err != nil {
 		return err
 	}
 	if !t.run.dryRun {
@@ -86,41 +87,31 @@ func (t *title) chooseLength(ctx context.Context) error {
 	} else if all.result.Run, _ = newForecast(all).stored(ctx); all.result.Run == nil {
 		longest := slices.Max(t.run.options.Encode.Lengths)
 		t.notice(fmt.Sprintf("--seg auto would first sample %s; what follows is for %s s", newForecast(all).survey.Outlook(), units.Seconds(longest)))
-		return t.narrowTo(longest)
+		return t.narrowTo(ctx, longest, t.plan.packages[0].cut())
 	}
 	if err != nil {
 		return err
 	}
 	t.result.Encoded, t.toldMismatches = all.result.Encoded, all.toldMismatches
 	t.chosen = all.result.Run.Recommendation
-	return t.narrowTo(t.chosen.Segment.Duration())
+	return t.narrowTo(ctx, t.chosen.Segment.Duration(), t.chosen.Cut)
 }
 
-func (t *title) narrowTo(length time.Duration) (err error) {
+func (t *title) narrowTo(ctx context.Context, length time.Duration, cut string) error {
 	options := t.run.options
 	options.Encode.Lengths = []time.Duration{length}
-	t.plan, err = newPlan(t.source.Probed, &options, t.run.targets)
-	return err
+	options.Encode.Cuts = []encode.Cut{cmp.Or(encode.Cut(cut), encode.Fixed)}
+	return t.makePlan(ctx, options)
 }
 
 // forecast sets the title's result to its estimated run, from the plan's folder if that still holds.
 // If a run follows, it keeps those renditions of the recommended length that it has had to encode whole.
 func (t *title) forecast(ctx context.Context, runFollows bool) error {
-	// Shards share the folder's lock. The first to come makes the plan, and the others read it.
-	waiting := func() { t.notice("waiting for another run in " + t.dir.Output) }
-	unlock, err := t.dir.Lock(ctx, t.run.isShard(), waiting)
+	unlock, err := t.lockPart(ctx, planSeal)
 	if err != nil {
 		return err
 	}
 	defer unlock()
-	unlockPlan, err := t.dir.LockPart(ctx, planSeal, waiting)
-	if err != nil {
-		return err
-	}
-	defer unlockPlan()
-	if err := t.storeSource(); err != nil {
-		return err
-	}
 	f := newForecast(t)
 	if t.result.Run, err = f.stored(ctx); err != nil {
 		return err
@@ -225,7 +216,7 @@ func (f *forecast) discardRenditions(runFollows bool) {
 	needed := map[string]bool{}
 	for _, p := range f.plan.packages {
 		for _, r := range p.renditions() {
-			chosen := record.SecondsOf(p.variant.Length) == f.estimated.Recommendation.Segment
+			chosen := record.SecondsOf(p.variant.Length) == f.estimated.Recommendation.Segment && p.cut() == f.estimated.Recommendation.Cut
 			needed[r.Name] = needed[r.Name] || runFollows && chosen
 		}
 	}

@@ -74,6 +74,9 @@ func summarizeVariant(v encode.Variant) string {
 	if v.SegmentFrames > 0 {
 		text += ", " + counted(v.SegmentFrames, "frame")
 	}
+	if v.Cut == encode.Scenes {
+		text += " on average"
+	}
 	if v.ChunkFrames > 0 {
 		text += ", in chunks of " + counted(v.ChunkFrames, "frame")
 	}
@@ -86,7 +89,7 @@ func summarizeRendition(r encode.Rendition) string {
 		text = fmt.Sprintf("CRF %g", r.CRF)
 	}
 	if !r.IsAudio() {
-		text = fmt.Sprintf("%dx%d, %s", r.Width, r.Height, text)
+		text = fmt.Sprintf("%dx%d, %s, %s", r.Width, r.Height, text, r.Encoder())
 	}
 	return text
 }

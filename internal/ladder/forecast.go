@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"time"
 
@@ -279,24 +278,18 @@ func (f *forecast) encodeTimes() map[record.Seconds]EncodeTime {
 	}
 	byLength := map[time.Duration][]plannedPackage{}
 	for _, p := range f.plan.packages {
-		byLength[p.variant.Length] = append(byLength[p.variant.Length], p)
+		if p.cut() == f.result.Run.Recommendation.Cut {
+			byLength[p.variant.Length] = append(byLength[p.variant.Length], p)
+		}
 	}
 	times := map[record.Seconds]EncodeTime{}
 	for length, packages := range byLength {
-		renditions := renditionsOf(packages)
-		seconds := cpuTimeOf(renditions)
-		if video := f.source.Probed.Video; video != nil {
-			seconds += f.source.Probed.DecodeCost(encode.Window{End: video.Frames}).Seconds()
+		cpuTime, wallTime := f.run.pool.Estimate(f.source.Probed, renditionsOf(packages))
+		wallTime = max(wallTime, cpuTime/time.Duration(f.run.cores()))
+		if f.run.options.Threads == AutoThreads {
+			wallTime = cpuTime / time.Duration(f.run.cores())
 		}
-		cpuTime := time.Duration(pace * seconds * float64(time.Second))
-		wall := cpuTime / time.Duration(min(f.run.jobs(), runtime.GOMAXPROCS(0)))
-		for _, r := range renditions {
-			// A rendition with a bitrate is one encode, on one core.
-			if r.CRF == 0 && !f.run.options.Encode.Pieces {
-				wall = max(wall, time.Duration(pace*float64(r.Cost)))
-			}
-		}
-		times[record.SecondsOf(length)] = EncodeTime{cpuTime, wall}
+		times[record.SecondsOf(length)] = EncodeTime{time.Duration(pace * float64(cpuTime)), time.Duration(pace * float64(wallTime))}
 	}
 	return times
 }

@@ -71,8 +71,7 @@ func plannedTitle(t *testing.T, dir string, options Options) (*title, *bytes.Buf
 	r.titles = []*title{planned}
 	planned.source, err = newSource(film(), 1, "film")
 	must(t, err)
-	planned.plan, err = newPlan(planned.source.Probed, &r.options, targets)
-	must(t, err)
+	must(t, planned.makePlan(t.Context(), r.options))
 	return planned, printed
 }
 

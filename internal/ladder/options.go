@@ -22,6 +22,9 @@ type Options struct {
 	// AutoLength makes Encode.Lengths the candidates of a plan, whose choice alone is encoded.
 	AutoLength bool
 	Budget     plan.Budget
+	// AutoLadder gives each title a ladder that is fitted to LadderGoal, in place of Encode.Ladder.
+	AutoLadder bool
+	LadderGoal plan.LadderGoal
 	// Containers and Encode.Codecs each give the other its default.
 	Containers []media.Container
 	Layouts    []media.Layout
@@ -48,8 +51,10 @@ type Options struct {
 	SkipSpaceCheck bool
 	Shard          shard.Shard
 
-	FFmpeg  string
-	Jobs    int
+	FFmpeg string
+	Jobs   int
+	// Threads is for each encoder. It is 0 if the user has not chosen, or AutoThreads.
+	Threads int
 	Memory  int64
 	Version string
 }

@@ -145,6 +145,9 @@ func (p plannedPackage) spec(video *encode.Video) packager.Spec {
 	}
 	spec.Length = segment.Time{Ticks: int64(p.variant.SegmentFrames) * video.FrameRate.Den, Scale: uint32(video.FrameRate.Num)}
 	spec.ChunkFrames = p.variant.ChunkFrames
+	for _, frame := range p.variant.SegmentStarts {
+		spec.SceneStarts = append(spec.SceneStarts, segment.Time{Ticks: frame * video.FrameRate.Den, Scale: uint32(video.FrameRate.Num)})
+	}
 	return spec
 }
 
@@ -158,7 +161,7 @@ func inputOf(r encode.Rendition, track *segment.Track, variant encode.Variant) p
 		input.Programme = r.Audio.Stream
 		return input
 	}
-	input.ID = r.Rung
+	input.ID, input.FrameStep = r.Rung, r.FrameStep()
 	if variant.Refresh == encode.GDR {
 		track.RollDistance = variant.RollDistance
 	}

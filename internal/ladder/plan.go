@@ -1,6 +1,7 @@
 package ladder
 
 import (
+	"context"
 	"slices"
 
 	"github.com/segtool/segtool/encode"
@@ -55,11 +56,35 @@ func (p plannedPackage) refresh() string {
 	return string(p.variant.Refresh)
 }
 
-func newPlan(source *encode.Source, options *Options, targets []target) (titlePlan, error) {
-	encodes, err := encode.NewPlan(source, options.Encode)
-	if err != nil {
-		return titlePlan{}, err
+// cut is empty unless it is record.Scenes.
+func (p plannedPackage) cut() string {
+	if p.variant.Cut != encode.Scenes {
+		return ""
 	}
+	return record.Scenes
+}
+
+// settings returns the options' own, with what has been found of this title.
+func (t *title) settings(options *Options) encode.Settings {
+	settings := options.Encode
+	settings.Scenes = t.scenes
+	if t.fit != nil {
+		settings.Ladder = fittedRungs(t.fit)
+	}
+	return settings
+}
+
+func (t *title) makePlan(ctx context.Context, options Options) error {
+	encodes, err := t.run.tools.NewPlan(ctx, t.source.Probed, t.settings(&options))
+	if err != nil {
+		return err
+	}
+	t.plan, err = newPlan(encodes, &options, t.run.targets)
+	return err
+}
+
+func newPlan(encodes *encode.Plan, options *Options, targets []target) (titlePlan, error) {
+	source := encodes.Source
 	var packages []plannedPackage
 	var skipped skips
 	named := map[string]bool{}
@@ -106,7 +131,7 @@ func planPackage(target target, variant encode.Variant, audio []encode.Rendition
 	}
 	p.name = record.Package{
 		Codec: string(codec), Container: p.format.Container, Layout: p.format.Layout,
-		Segment: record.SecondsOf(variant.Length), Chunk: p.chunkName(), Refresh: p.refresh(),
+		Segment: record.SecondsOf(variant.Length), Chunk: p.chunkName(), Refresh: p.refresh(), Cut: p.cut(),
 	}.StandardName()
 	return p
 }

@@ -48,7 +48,9 @@ func TestPlanNamesPackagesAndSharesEncodes(t *testing.T) {
 		c.change(&options, source)
 		targets, _, err := options.resolve()
 		must(t, err)
-		plan, err := newPlan(source, &options, targets)
+		encodes, err := encode.NewPlan(source, options.Encode)
+		must(t, err)
+		plan, err := newPlan(encodes, &options, targets)
 		must(t, err)
 		if got := packageNames(plan.packages); got != c.packages || len(plan.renditions) != c.renditions || len(plan.notices) != c.notices {
 			t.Errorf("%s: %s, with %d renditions and the notices %q", name, got, len(plan.renditions), plan.notices)
@@ -65,7 +67,9 @@ func TestTooManyPackagesAreRefused(t *testing.T) {
 	options.Layouts = media.MP4.Layouts()
 	targets, _, err := options.resolve()
 	must(t, err)
-	_, err = newPlan(film(), &options, targets)
+	encodes, err := encode.NewPlan(film(), options.Encode)
+	must(t, err)
+	_, err = newPlan(encodes, &options, targets)
 	if !fault.IsInput(err) || !strings.Contains(err.Error(), "more than 2000 packages of film.mp4") {
 		t.Errorf("got %v", err)
 	}

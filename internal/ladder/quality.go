@@ -42,9 +42,12 @@ func (t *title) measureRenditions(ctx context.Context, renditions []encode.Rendi
 	}
 	for _, r := range renditions {
 		quality := qualities[r.Name]
-		m := measurement{Quality: record.Quality{PSNR: quality.PSNR, SSIM: quality.SSIM}}
+		m := measurement{Quality: record.Quality{PSNR: quality.PSNR, SSIM: quality.SSIM, SourcePSNR: &quality.SourcePSNR}}
 		if quality.HasVMAF {
 			m.Quality.VMAF = &quality.VMAF
+		}
+		if quality.SourceVMAF > 0 {
+			m.Quality.SourceVMAF = &quality.SourceVMAF
 		}
 		file, err := t.openRendition(r)
 		if err != nil {

@@ -51,6 +51,7 @@ func (t *title) encodeRenditions(ctx context.Context, renditions []encode.Rendit
 		return err
 	}
 	job := t.job(renditions)
+	t.run.giveThreads(&job)
 	job.Progress = task.Set
 	job.Notice = func(line string) { t.notice(line) }
 	mismatches := map[string]string{}

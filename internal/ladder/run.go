@@ -83,6 +83,7 @@ func (r *runner) prepare(ctx context.Context) error {
 		r.keepShare()
 	}
 	r.eachTitle(ctx, r.jobs(), 0, (*title).estimate)
+	r.noticeIdleCores()
 	return ctx.Err()
 }
 
@@ -117,6 +118,7 @@ func (r *runner) readTitles(ctx context.Context) error {
 		r.titles = append(r.titles, newTitle(r, entry))
 	}
 	r.eachTitle(ctx, r.jobs(), r.firstTitle(), (*title).prepare)
+	r.eachTitle(ctx, r.jobs(), r.firstTitle(), (*title).analyse)
 	return ctx.Err()
 }
 

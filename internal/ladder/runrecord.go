@@ -48,8 +48,8 @@ func (t *title) describeSettings() *record.Run {
 			Name: filepath.Base(t.input), Bytes: t.source.Bytes, SHA256: t.source.SHA256,
 			Duration: record.SecondsOf(source.Duration),
 		},
-		Settings: t.run.options.describe(t.plan),
-		Notices:  t.plan.notices,
+		Settings: t.run.options.describe(t.settings(&t.run.options), t.plan), Fit: t.fit,
+		Notices: t.plan.notices,
 	}
 	if v := source.Video; v != nil {
 		run.Source.Width, run.Source.Height, run.Source.FrameRate = v.Width, v.Height, v.FrameRate.String()
@@ -57,12 +57,12 @@ func (t *title) describeSettings() *record.Run {
 	return run
 }
 
-func (o *Options) describe(planned titlePlan) record.Settings {
-	e := o.Encode
+func (o *Options) describe(e encode.Settings, planned titlePlan) record.Settings {
 	settings := record.Settings{
 		Codecs: texts(e.Codecs), Containers: o.Containers, Layouts: o.Layouts, AudioCodec: string(o.AudioCodec),
 		GOP: record.SecondsOf(e.GOP), Preset: e.Preset, Chunks: texts(e.Chunks), Refreshes: texts(e.Refreshes), Quality: o.Quality, BDRate: e.RatePoints,
 		Programme: o.Probe.Programme, AudioMap: o.Probe.AudioMap, Pieces: e.Pieces,
+		EncoderOptions: e.EncoderOptions, TwoPasses: e.Passes == 2,
 		Overhead: tables.Settings(o.Overhead), Latency: o.Latency, Limits: o.Limits,
 		Prices: o.Prices, Audience: recommend.DescribeAudience(o.Audience),
 	}
@@ -75,6 +75,12 @@ func (o *Options) describe(planned titlePlan) record.Settings {
 			size = fmt.Sprintf("%dx%d", rung.Width, rung.Height)
 		}
 		settings.Ladder = append(settings.Ladder, fmt.Sprintf("%s:%d", size, rung.Bitrate))
+	}
+	if slices.Contains(e.Cuts, encode.Scenes) {
+		settings.Cuts = texts(e.Cuts)
+	}
+	for _, r := range videoOf(planned.packages) {
+		settings.Encoders = appendNew(settings.Encoders, r.Encoder())
 	}
 	if e.CRF != 0 {
 		settings.CRF = &e.CRF

@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/segtool/segtool/encode"
 	"github.com/segtool/segtool/internal/cli/progress"
 	"github.com/segtool/segtool/internal/ladder/catalogue"
 	"github.com/segtool/segtool/internal/ladder/workdir"
@@ -28,6 +29,9 @@ type title struct {
 	source     source
 	plan       titlePlan
 	captions   titleCaptions
+	// These are set by analyse, if the options ask for them.
+	scenes []encode.SceneChange
+	fit    *record.Fit
 	// chosen is the recommendation that --seg auto follows.
 	chosen *record.Recommendation
 	// spent, if set, is told the processor time of the title's encodes.
@@ -58,8 +62,7 @@ func (t *title) prepare(ctx context.Context) (err error) {
 		return err
 	}
 	t.captions = captionsOf(t.source.Probed)
-	t.plan, err = newPlan(t.source.Probed, &t.run.options, t.run.targets)
-	if err != nil {
+	if err := t.makePlan(ctx, t.run.options); err != nil {
 		return err
 	}
 	t.plan.notices = append(t.plan.notices, t.captionNotices()...)

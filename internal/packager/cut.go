@@ -31,6 +31,8 @@ func cutAll(spec *Spec) (tracks []*rendition, chunkFrames int, err error) {
 			}
 		}
 		switch {
+		case t.Kind == segment.Video && spec.SceneStarts != nil:
+			cut.segments = cutAt(t, spec.SceneStarts, spec.Length)
 		case t.Kind == segment.Video:
 			cut.segments = segment.Cut(t, spec.Length)
 		case lead != nil:
@@ -42,7 +44,7 @@ func cutAll(spec *Spec) (tracks []*rendition, chunkFrames int, err error) {
 		if len(cut.segments) > maxSegments {
 			return nil, 0, fault.Flagf("seg", "%s would have %d segments, and the limit is %d; use a longer --seg", input.Origin, len(cut.segments), maxSegments)
 		}
-		if frames := spec.framesInChunk(rate); frames > 0 {
+		if frames := spec.framesInChunk(rate) / max(input.FrameStep, 1); frames > 0 {
 			if t.Kind == segment.Audio && lead != nil {
 				segment.SplitAlong(t, cut.segments, lead.Track, lead.segments)
 			} else {
@@ -58,6 +60,17 @@ func cutAll(spec *Spec) (tracks []*rendition, chunkFrames int, err error) {
 		tracks = append(tracks, cut)
 	}
 	return tracks, chunkFrames, nil
+}
+
+// cutAt divides video at the key frames nearest to starts.
+func cutAt(t *segment.Track, starts []segment.Time, length segment.Time) []segment.Segment {
+	first, end := t.Extent(t.All())
+	guide := make([]segment.Segment, len(starts))
+	for i, start := range starts {
+		guide[i].Start = first + start.In(t.Timescale)
+		guide[i].Duration = end - guide[i].Start
+	}
+	return segment.Follow(t, t, guide, length)
 }
 
 // longestDelay is taken over all tracks of a kind, so that they stay aligned with each other.
@@ -105,7 +118,8 @@ func (r *rendition) lengths() []time.Duration {
 }
 
 // cutNotices says where the cuts differ from what was asked, or from each other.
-func cutNotices(tracks []*rendition, asked segment.Time) (notices []string) {
+func cutNotices(tracks []*rendition, spec *Spec) (notices []string) {
+	asked := spec.Length
 	for i, r := range tracks {
 		if r.Track.Kind != segment.Video {
 			continue
@@ -126,7 +140,7 @@ func cutNotices(tracks []*rendition, asked segment.Time) (notices []string) {
 		// Rounding can part two lengths by a tick, and each by a nanosecond.
 		want, tick := r.time(asked.In(r.Track.Timescale)).Duration(), r.time(1).Duration()+2
 		even := shortest >= want-tick && longest <= want+tick
-		if even || len(r.segments) == 1 && longest-want <= record.MaxTail {
+		if even || spec.SceneStarts != nil || len(r.segments) == 1 && longest-want <= record.MaxTail {
 			continue
 		}
 		result := seconds(segment.TimeOf(longest)) + " s"

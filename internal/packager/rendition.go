@@ -22,6 +22,8 @@ type Input struct {
 	// Programme tells apart tracks that look alike and are not versions of one another.
 	Programme     int
 	TargetBitrate int64
+	// FrameStep is set for video that keeps one in that many of the frames which Spec.ChunkFrames counts.
+	FrameStep int
 	// Captions are the channels of closed captions in Track, and CaptionBytes the payload that was added for them.
 	Captions     []string
 	CaptionBytes int64

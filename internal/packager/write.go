@@ -39,6 +39,8 @@ type Spec struct {
 	// NominalLength is set if the inputs were encoded for segments of Length. It is the
 	// length that was asked for, before rounding to whole frames.
 	NominalLength time.Duration
+	// SceneStarts, if set, are the times at which segments start, and Length is their mean.
+	SceneStarts []segment.Time
 	// ChunkFrames or ChunkLength, if either is set, divides segments into chunks.
 	ChunkFrames int
 	ChunkLength time.Duration
@@ -71,7 +73,7 @@ func New(spec Spec) (*Package, error) {
 	if err := assignKeys(spec.Encryption, tracks); err != nil {
 		return nil, err
 	}
-	notices := slices.Concat(spec.playerNotices(), cutNotices(tracks, spec.Length), fitSubtitles(&spec, tracks))
+	notices := slices.Concat(spec.playerNotices(), cutNotices(tracks, &spec), fitSubtitles(&spec, tracks))
 	return &Package{spec: spec, tracks: tracks, Notices: notices, description: spec.describe(tracks[0], chunkFrames)}, nil
 }
 
@@ -86,6 +88,9 @@ func (s *Spec) describe(lead *rendition, chunkFrames int) record.Package {
 		Segment: record.SecondsOf(asked), ActualSegment: record.SecondsOf(actual),
 		Chunk: s.ChunkName, ChunkFrames: chunkFrames, Refresh: s.Refresh,
 		Encryption: string(s.Encryption.Scheme), ClearLead: record.SecondsOf(s.Encryption.ClearLead),
+	}
+	if s.SceneStarts != nil {
+		description.CutAtScenes(lead.lengths())
 	}
 	description.Name = description.StandardName()
 	return description

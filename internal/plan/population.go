@@ -1,5 +1,5 @@
 // Package plan estimates from windows of a title what encoding all of it would give: the slope of its
-// rate-distortion curves, the coding cost of each length with an interval, and its renditions' sizes.
+// rate-distortion curves, the coding cost of each length with an interval, its renditions' sizes, and the ladder that suits it.
 //
 // Choosing windows (population.go) and encoding them (sample.go) know nothing of what is compared.
 package plan

@@ -17,6 +17,7 @@ type Observation struct {
 	// Bytes counts each key frame as spread over its GOP, so that it hardly matters how many fall in the window.
 	Bytes float64 `json:"bytes"`
 	PSNR  float64 `json:"psnr_db"`
+	VMAF  float64 `json:"vmaf,omitempty"`
 	// GOPs has the frames' sizes in each GOP that the window touches.
 	GOPs [][]uint32 `json:"gops"`
 }
@@ -140,7 +141,7 @@ func readTrack(path string) (*segment.Track, error) {
 }
 
 func (s *Sample) add(index int, name string, excerpt encode.Excerpt, track *segment.Track) error {
-	observation := Observation{PSNR: excerpt.PSNR}
+	observation := Observation{PSNR: excerpt.PSNR, VMAF: excerpt.VMAF}
 	for _, gop := range excerpt.GOPs {
 		if gop.End > len(track.Samples) {
 			return fmt.Errorf("ffmpeg wrote %d frames of %s where %d were wanted", len(track.Samples), name, gop.End)
@@ -169,7 +170,7 @@ func shareIn(span, other segment.Span) float64 {
 }
 
 // totals are a rendition's sums over some frames. Errors are relative to the peak.
-type totals struct{ frames, bytes, squaredError float64 }
+type totals struct{ frames, bytes, squaredError, vmaf float64 }
 
 func (t totals) psnr() float64 { return -10 * math.Log10(t.squaredError/t.frames) }
 
@@ -179,13 +180,13 @@ func (s *Sample) inStratum(stratum Stratum, rendition string) totals {
 	observation := s.ByWindow[stratum.Chosen][rendition]
 	count := float64(len(stratum.Members))
 	frames := count * float64(window.End-window.First)
-	return totals{frames, count * observation.Bytes, frames * math.Pow(10, -observation.PSNR/10)}
+	return totals{frames, count * observation.Bytes, frames * math.Pow(10, -observation.PSNR/10), frames * observation.VMAF}
 }
 
 func (s *Sample) inTitle(rendition string) (sum totals) {
 	for _, stratum := range s.Strata {
 		t := s.inStratum(stratum, rendition)
-		sum = totals{sum.frames + t.frames, sum.bytes + t.bytes, sum.squaredError + t.squaredError}
+		sum = totals{sum.frames + t.frames, sum.bytes + t.bytes, sum.squaredError + t.squaredError, sum.vmaf + t.vmaf}
 	}
 	return sum
 }

@@ -117,11 +117,15 @@ func (r *Rendition) layout() media.Layout {
 }
 
 func (r *Rendition) usualLength(asked time.Duration) time.Duration {
+	return record.UsualLength(r.lengths(), asked)
+}
+
+func (r *Rendition) lengths() []time.Duration {
 	lengths := make([]time.Duration, len(r.Segments))
 	for i := range r.Segments {
 		lengths[i] = segment.Time{Ticks: r.Segments[i].Duration, Scale: r.Timescale}.Duration()
 	}
-	return record.UsualLength(lengths, asked)
+	return lengths
 }
 
 // describeTrack takes names and formats from the track's first rendition.

@@ -45,6 +45,9 @@ func (set manifestSet) describeRecorded(recorded *record.Package) record.Package
 	p := set.describe(tracks)
 	p.Segment, p.Refresh, p.ClearLead = recorded.Segment, recorded.Refresh, recorded.ClearLead
 	p.ActualSegment = lead.actualLength(recorded)
+	if recorded.Cut == record.Scenes {
+		p.CutAtScenes(lead.lengths())
+	}
 	if slices.Contains(codecsOf(tracks, lead.kind()), recorded.Codec) {
 		p.Codec = recorded.Codec
 	}

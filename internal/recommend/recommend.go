@@ -115,8 +115,8 @@ func (in Input) rivals() ([]record.Package, record.CodingBasis, map[string]Estim
 	}
 	basis, codingPct := codingCosts(in.Run, rivals)
 	if basis == record.CodingNotMeasured {
-		// Refresh modes differ in little but coding cost.
-		rivals = slices.DeleteFunc(rivals, func(p record.Package) bool { return p.Refresh != first.Refresh })
+		// Refresh modes and cuts differ in little but coding cost.
+		rivals = slices.DeleteFunc(rivals, func(p record.Package) bool { return p.Refresh != first.Refresh || p.Cut != first.Cut })
 	}
 	coding := map[string]Estimate{}
 	for name, pct := range codingPct {
@@ -190,6 +190,7 @@ func conclude(r *record.Recommendation, run *record.Run) {
 	r.MeetsLimits = len(misses[best]) == 0
 	r.TooCloseTo = rule.tooCloseTo(r)
 	v := verdict{rule: rule, candidates: r.Candidates, best: best, missed: misses, packages: run.Packages}
+	r.Cut = v.packageOf(best).Cut
 	r.Reason, r.WouldChange = v.reason(), v.wouldChange()
 	r.Notes = choiceNotes(r, run)
 }

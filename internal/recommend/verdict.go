@@ -19,6 +19,9 @@ func Describe(p record.Package) string {
 	if p.Refresh != "" && p.Refresh != "idr" {
 		text += " with " + p.Refresh
 	}
+	if p.Cut == record.Scenes {
+		text += " cut at scenes"
+	}
 	return text
 }
 
@@ -33,9 +36,10 @@ type verdict struct {
 
 const none = -1
 
-func (v verdict) name(i int) string {
-	at := slices.IndexFunc(v.packages, func(p record.Package) bool { return p.Name == v.candidates[i].Package })
-	return Describe(v.packages[at])
+func (v verdict) name(i int) string { return Describe(v.packageOf(i)) }
+
+func (v verdict) packageOf(i int) record.Package {
+	return v.packages[slices.IndexFunc(v.packages, func(p record.Package) bool { return p.Name == v.candidates[i].Package })]
 }
 
 // reason gives the price against the rivals on each side, and then what viewers get for it.

@@ -18,6 +18,9 @@ const (
 	MultitrackName = "multitrack.mp4"
 )
 
+// Scenes is the Cut of a package whose segments end at scene changes.
+const Scenes = "scenes"
+
 // Package describes one package: a codec, container, layout and length.
 type Package struct {
 	// Name is the package's folder in a run.
@@ -32,13 +35,16 @@ type Package struct {
 	Chunk       string `json:"chunk,omitempty"`
 	ChunkFrames int    `json:"chunk_frames,omitempty"`
 	Refresh     string `json:"refresh,omitempty"`
+	// Cut is Scenes, or empty for segments of one length. LongestSegment is set with it.
+	Cut            string  `json:"cut,omitempty"`
+	LongestSegment Seconds `json:"longest_segment_s,omitempty"`
 	// Encryption is the scheme, and empty for a package in the clear.
 	Encryption string  `json:"encryption,omitempty"`
 	ClearLead  Seconds `json:"clear_lead_s,omitempty"`
 	Tracks     []Track `json:"tracks"`
 }
 
-// StandardName returns codec-container-layout-length, then the chunk and refresh where they apply.
+// StandardName returns codec-container-layout-length, then the chunk, refresh and cut where they apply.
 func (p Package) StandardName() string {
 	name := fmt.Sprintf("%s-%s-%s-%ss", p.Codec, p.Container, p.Layout, units.Seconds(p.Segment.Duration()))
 	if p.Chunk != "" {
@@ -46,6 +52,9 @@ func (p Package) StandardName() string {
 	}
 	if p.Refresh != "" && p.Refresh != "idr" {
 		name += "-" + p.Refresh
+	}
+	if p.Cut != "" {
+		name += "-" + p.Cut
 	}
 	return name
 }
@@ -101,6 +110,9 @@ type Quality struct {
 	PSNR float64  `json:"psnr_db"`
 	SSIM float64  `json:"ssim"`
 	VMAF *float64 `json:"vmaf,omitempty"`
+	// These are at the source's size. The first release measured neither.
+	SourcePSNR *float64 `json:"source_psnr_db,omitempty"`
+	SourceVMAF *float64 `json:"source_vmaf,omitempty"`
 }
 
 // RatePoint is one point of a rate-distortion curve.

@@ -31,6 +31,8 @@ type Audience struct {
 type Recommendation struct {
 	Segment Seconds `json:"segment_s"`
 	Package string  `json:"package"`
+	// Cut is the package's.
+	Cut string `json:"cut,omitempty"`
 	// Reason is two sentences, which name the length and give the trade.
 	Reason string `json:"reason"`
 	// WouldChange is a sentence with the nearest settings that give another answer. A lone candidate has none.

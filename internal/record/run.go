@@ -39,6 +39,7 @@ type Run struct {
 	Tools          Tools           `json:"tools"`
 	Source         Source          `json:"source"`
 	Settings       Settings        `json:"settings"`
+	Fit            *Fit            `json:"fitted_ladder,omitempty"`
 	Packages       []Package       `json:"packages"`
 	Notices        []string        `json:"notices,omitempty"`
 	Recommendation *Recommendation `json:"recommendation,omitempty"`
@@ -80,6 +81,11 @@ type Settings struct {
 	Programme     int               `json:"programme,omitempty"`
 	AudioMap      [][]int           `json:"audio_map,omitempty"`
 	Pieces        bool              `json:"pieces,omitempty"`
+	Cuts          []string          `json:"cuts,omitempty"`
+	// Encoders are those of the video, by ffmpeg's names.
+	Encoders       []string `json:"encoders,omitempty"`
+	EncoderOptions []string `json:"encoder_options,omitempty"`
+	TwoPasses      bool     `json:"two_passes,omitempty"`
 
 	Overhead OverheadSettings `json:"overhead"`
 	Latency  LatencySettings  `json:"latency"`

@@ -28,3 +28,14 @@ func UsualLength(lengths []time.Duration, asked time.Duration) time.Duration {
 	whole := WholeLengths(lengths, asked)
 	return whole[len(whole)/2]
 }
+
+// CutAtScenes marks a package whose first track has segments of those lengths, and makes their mean its ActualSegment.
+func (p *Package) CutAtScenes(lengths []time.Duration) {
+	var total time.Duration
+	for _, length := range lengths {
+		total += length
+	}
+	p.Cut = Scenes
+	p.ActualSegment = SecondsOf((total / time.Duration(len(lengths))).Round(time.Millisecond))
+	p.LongestSegment = SecondsOf(slices.Max(lengths).Round(time.Millisecond))
+}

@@ -53,6 +53,8 @@ var metrics = []metric{
 	{"PSNR", "higher is better", "PSNR (dB)", "PSNR (dB)", 2, false, 1, (*tables.CodingRow).PSNR},
 	{"SSIM", "higher is better", "SSIM", "SSIM", 4, false, 0.005, (*tables.CodingRow).SSIM},
 	{"VMAF", "higher is better", "VMAF", "VMAF", 1, false, 2, (*tables.CodingRow).VMAF},
+	{"PSNR at the source's size", "comparable between rungs", "PSNR (dB)", "Full-size PSNR (dB)", 2, false, 1, (*tables.CodingRow).SourcePSNR},
+	{"VMAF at the source's size", "comparable between rungs", "VMAF", "Full-size VMAF", 1, false, 2, (*tables.CodingRow).SourceVMAF},
 	{"Delta rate", "extra bits for the same PSNR", "Bjøntegaard delta rate (%)", "Delta rate (%)", 2, true, 4, func(r *tables.CodingRow) *float64 { return r.BDRatePercent }},
 }
 

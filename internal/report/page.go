@@ -97,7 +97,7 @@ func (b *builder) page() (*page, error) {
 	if err != nil {
 		return nil, err
 	}
-	sections := []section{byLayer, b.causeSection(), b.codingSection(), bitrates, playback, b.packagesSection(), b.appendixSection()}
+	sections := []section{byLayer, b.causeSection(), b.codingSection(), b.fitSection(), bitrates, playback, b.packagesSection(), b.appendixSection()}
 	return &page{
 		Name: table.Printable(b.Run.Source.Name), Facts: b.facts(), Verdict: b.verdict(), Settings: b.settings(),
 		Sections: slices.DeleteFunc(sections, func(s section) bool { return len(s.Blocks) == 0 }),
@@ -130,7 +130,10 @@ func (b *builder) settings() []setting {
 		}
 		ladder = append(ladder, text)
 	}
-	encoding := "preset " + s.Preset
+	encoding := strings.Join(slices.Concat(s.Encoders, []string{"preset " + s.Preset}, s.EncoderOptions), ", ")
+	if s.TwoPasses {
+		encoding += ", two passes"
+	}
 	if s.CRF != nil {
 		encoding += ", CRF " + decimal(*s.CRF)
 	}
@@ -165,7 +168,7 @@ func variant(p record.Package) string {
 	return strings.Join(slices.DeleteFunc([]string{p.Codec, string(p.Container), string(p.Layout), options(p)}, func(s string) bool { return s == "" }), " · ")
 }
 
-// options names a package's chunks and refresh, unless they are the defaults.
+// options names a package's chunks, refresh and cut, unless they are the defaults.
 func options(p record.Package) string {
 	var names []string
 	if p.Chunk != "" {
@@ -173,6 +176,9 @@ func options(p record.Package) string {
 	}
 	if cmp.Or(p.Refresh, "idr") != "idr" {
 		names = append(names, p.Refresh)
+	}
+	if p.Cut == record.Scenes {
+		names = append(names, "cut at scenes")
 	}
 	return strings.Join(names, " · ")
 }

@@ -22,6 +22,7 @@ type CodingRow struct {
 	// ChunkFrames is 0 for whole segments.
 	ChunkFrames int
 	Refresh     string
+	Cut         string
 	// Bitrate is that of the payload, in bit/s.
 	Bitrate         float64
 	KeyFramePercent *float64
@@ -66,6 +67,12 @@ func (r *CodingRow) VMAF() *float64 {
 	return r.Quality.VMAF
 }
 
+// SourcePSNR is at the source's size, and nil if it was not measured.
+func (r *CodingRow) SourcePSNR() *float64 { return cmp.Or(r.Quality, new(record.Quality)).SourcePSNR }
+
+// SourceVMAF is at the source's size, and nil if it was not measured.
+func (r *CodingRow) SourceVMAF() *float64 { return cmp.Or(r.Quality, new(record.Quality)).SourceVMAF }
+
 // CodingRows returns a row for each package and video rung, in the run's order, and notices that
 // say why values are missing. Without the rows of overhead.csv, TotalPercent is left out.
 func CodingRows(run *record.Run, overheadRows []overhead.Row) (rows []CodingRow, notices []string) {
@@ -101,7 +108,7 @@ type comparison struct {
 
 func (c *comparison) row(r rung) CodingRow {
 	row := CodingRow{
-		Package: r.pkg.Name, Rung: r.ID, Segment: r.pkg.Segment, ChunkFrames: r.pkg.ChunkFrames, Refresh: refresh(r.pkg),
+		Package: r.pkg.Name, Rung: r.ID, Segment: r.pkg.Segment, ChunkFrames: r.pkg.ChunkFrames, Refresh: refresh(r.pkg), Cut: cmp.Or(r.pkg.Cut, "fixed"),
 		Quality: r.Quality, LatencyFloor: LatencyFloor(r.pkg, c.run.Settings.Latency), Basis: c.basis,
 	}
 	if r.PayloadBytes <= 0 || r.Duration <= 0 {
@@ -135,7 +142,7 @@ func (c *comparison) row(r rung) CodingRow {
 func refresh(p record.Package) string { return cmp.Or(p.Refresh, idr) }
 
 // baseline finds the same codec and rung at the longest length with idr. Among those it
-// prefers whole segments, then the longest chunks, then r's own container and layout.
+// prefers a fixed cut, then whole segments, then the longest chunks, then r's own container and layout.
 func (c *comparison) baseline(r rung) (rung, bool) {
 	var candidates []rung
 	for _, p := range c.run.Packages {
@@ -150,6 +157,7 @@ func (c *comparison) baseline(r rung) (rung, bool) {
 	return slices.MaxFunc(candidates, func(a, b rung) int {
 		return cmp.Or(
 			cmp.Compare(a.pkg.Segment, b.pkg.Segment),
+			prefer(a.pkg.Cut == "", b.pkg.Cut == ""),
 			prefer(a.pkg.Chunk == "", b.pkg.Chunk == ""),
 			cmp.Compare(a.pkg.ChunkFrames, b.pkg.ChunkFrames),
 			prefer(a.pkg.Container == r.pkg.Container, b.pkg.Container == r.pkg.Container),

@@ -26,6 +26,9 @@ var codingColumns = columns[CodingRow]{
 	text("compression", func(r *CodingRow) *string { return &r.Basis.Compression }),
 	measured("coding_pct", 2, func(r *CodingRow) *float64 { return r.CodingPercent }),
 	measured("db_per_doubling", 2, func(r *CodingRow) *float64 { return r.Slope }),
+	text("cut", func(r *CodingRow) *string { return &r.Cut }),
+	measured("source_psnr_db", 3, (*CodingRow).SourcePSNR),
+	measured("source_vmaf", 2, (*CodingRow).SourceVMAF),
 }
 
 // CodingTable returns coding.csv.

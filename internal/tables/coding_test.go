@@ -60,11 +60,11 @@ func TestTableWorkedByHand(t *testing.T) {
 		overheadRow("apart", overhead.VOD, overhead.HTTP1Chunked, 1_000_000, 111_000),
 	})
 	// short delivers 1,313,000 against 1,010,000; gdr 1.2 × 1,111,000 against the same.
-	const want = `package,rung,segment_s,chunk_frames,refresh,actual_kbps,keyframe_bytes_pct,psnr_db,ssim,vmaf,size_vs_baseline_pct,bd_rate_pct,bd_psnr_db,total_overhead_pct,latency_floor_ms,layer,profile,compression,coding_pct,db_per_doubling
-short,360p,1,,idr,1000.0,8.00,,,,25.00,,,30.00,1090.0,tls,browser,none,100.00,4.00
-gdr,360p,4,5,gdr,800.0,10.00,,,,0.00,20.00,-0.789,32.00,290.0,tls,browser,none,,
-apart,360p,4,1,chunk-idr,800.0,10.00,,,,0.00,,-10.000,,130.0,tls,browser,none,,
-long,360p,4,,idr,800.0,10.00,40.500,0.98000,93.00,0.00,0.00,0.000,0.00,4090.0,tls,browser,none,0.00,4.50
+	const want = `package,rung,segment_s,chunk_frames,refresh,actual_kbps,keyframe_bytes_pct,psnr_db,ssim,vmaf,size_vs_baseline_pct,bd_rate_pct,bd_psnr_db,total_overhead_pct,latency_floor_ms,layer,profile,compression,coding_pct,db_per_doubling,cut,source_psnr_db,source_vmaf
+short,360p,1,,idr,1000.0,8.00,,,,25.00,,,30.00,1090.0,tls,browser,none,100.00,4.00,fixed,,
+gdr,360p,4,5,gdr,800.0,10.00,,,,0.00,20.00,-0.789,32.00,290.0,tls,browser,none,,,fixed,,
+apart,360p,4,1,chunk-idr,800.0,10.00,,,,0.00,,-10.000,,130.0,tls,browser,none,,,fixed,,
+long,360p,4,,idr,800.0,10.00,40.500,0.98000,93.00,0.00,0.00,0.000,0.00,4090.0,tls,browser,none,0.00,4.50,fixed,,
 `
 	if diff := cmp.Diff(want, string(CodingTable(rows).Bytes(table.CSV))); diff != "" {
 		t.Error(diff)

@@ -16,7 +16,7 @@ func LatencyFloor(p record.Package, assumed record.LatencySettings) time.Duratio
 	if tracks := reader.Rungs(p); len(tracks) > 0 && tracks[0].Samples > 0 {
 		frame = tracks[0].Duration.Duration() / time.Duration(tracks[0].Samples)
 	}
-	fragment := p.ActualSegment.Duration()
+	fragment := max(p.ActualSegment, p.LongestSegment).Duration()
 	if p.ChunkFrames > 0 {
 		fragment = min(fragment, time.Duration(p.ChunkFrames)*frame)
 	} else if chunk, err := units.ParseLength(p.Chunk); err == nil {

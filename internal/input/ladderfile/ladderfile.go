@@ -80,10 +80,10 @@ var (
 		{Name: heightField.Name, Aliases: slices.Concat(heightField.Aliases, []string{nameField.Name})},
 		bitrateField, widthField, exactField, nameField,
 	}
-	keys = []textfile.Field{
+	keys = slices.Concat([]textfile.Field{
 		{Name: heightField.Name, Aliases: heightField.Aliases, Optional: true},
 		bitrateField, widthField, exactField, nameField,
-	}
+	}, tuningKeys)
 )
 
 func fromTable(f *textfile.File) ([]encode.Rung, error) {
@@ -93,7 +93,7 @@ func fromTable(f *textfile.File) ([]encode.Rung, error) {
 	}
 	rungs := make([]encode.Rung, len(rows))
 	for i, row := range rows {
-		typed := typedRung{row.Cell(heightField.Name), row.Cell(widthField.Name), row.Cell(bitrateField.Name), row.Cell(exactField.Name)}
+		typed := typedRung{size: row.Cell(heightField.Name), width: row.Cell(widthField.Name), bitrate: row.Cell(bitrateField.Name), exact: row.Cell(exactField.Name)}
 		if rungs[i], err = typed.rung(); err != nil {
 			return nil, err
 		}
@@ -159,7 +159,7 @@ func typedRungs(mapping textfile.Node) ([]typedRung, error) {
 	var bySize []typedRung
 	for _, entry := range entries {
 		bitrate, err := entry.Scalar()
-		if err != nil {
+		if err != nil && !slices.Contains(optionsField.Aliases, strings.ToLower(entry.Key)) {
 			return nil, err
 		}
 		bySize = append(bySize, typedRung{size: entry.KeyValue, bitrate: bitrate})
@@ -177,7 +177,7 @@ func typedRungs(mapping textfile.Node) ([]typedRung, error) {
 			return nil, mapping.Errorf("the rung has no size; add 'height: 360' or 'resolution: 640x360'")
 		}
 	}
-	return []typedRung{{size.Value, fields[widthField.Name].Value, fields[bitrateField.Name].Value, fields[exactField.Name].Value}}, nil
+	return []typedRung{{size.Value, fields[widthField.Name].Value, fields[bitrateField.Name].Value, fields[exactField.Name].Value, fields}}, nil
 }
 
 // Inline returns rungs as --ladder takes them on the command line.
@@ -188,8 +188,8 @@ func Inline(node textfile.Node) (string, error) {
 	}
 	items := make([]string, len(rungs))
 	for i, rung := range rungs {
-		if rung.Exact {
-			return "", node.Errorf("exact rungs need a file of their own; give its name here")
+		if rung != (encode.Rung{Width: rung.Width, Height: rung.Height, Bitrate: rung.Bitrate}) {
+			return "", node.Errorf("exact rungs, and those with settings of their own, need a file of their own; give its name here")
 		}
 		items[i] = strconv.Itoa(rung.Height) + ":" + strconv.FormatInt(rung.Bitrate, 10)
 		if rung.Width != 0 {

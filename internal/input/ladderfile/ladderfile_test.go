@@ -20,6 +20,30 @@ func load(t *testing.T, name, text string) ([]encode.Rung, []string, error) {
 	return Load(path)
 }
 
+func TestARungsOwnSettings(t *testing.T) {
+	want := []encode.Rung{{Height: 360, Bitrate: 1_200_000, FrameRate: 30, Encoder: "libx264", Profile: "main", Level: "3.0", Options: "tune=film refs=2"}}
+	const start = "- height: 360\n  bitrate: 1200k\n  encoder: libx264\n  profile: main\n"
+	for _, rest := range []string{
+		"  fps: 30\n  level: 3.0\n  options: tune=film refs=2\n",
+		"  Frame Rate: 30 fps\n  level: '3,0'\n  Options: [tune=film, refs=2]\n",
+		"  framerate: 60/2\n  level: 3.0\n  encoder_options:\n    tune: film\n    refs: 2\n",
+	} {
+		if got, _, err := load(t, "l.yaml", start+rest); err != nil || !slices.Equal(got, want) {
+			t.Errorf("%q: got %+v, %v", rest, got, err)
+		}
+	}
+	for rest, want := range map[string]string{"  fps: fast\n": "line 5", "  fps: 500\n": "outside 1 to 240", "  options: g=30\n": "would move key frames", "  level: a b\n": "not a level"} {
+		if _, _, err := load(t, "l.yaml", start+rest); !fault.IsInput(err) || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %q", rest, err, want)
+		}
+	}
+	// In a table they never counted.
+	got, notices, err := load(t, "l.csv", "height,bitrate,fps,level\n360,1200k,as source,1\n")
+	if err != nil || got[0] != (encode.Rung{Height: 360, Bitrate: 1_200_000}) || len(notices) != 1 {
+		t.Errorf("got %+v, %q, %v", got, notices, err)
+	}
+}
+
 func TestEveryFormGivesTheSameLadder(t *testing.T) {
 	want := []encode.Rung{{Height: 360, Bitrate: 1_200_000}, {Width: 1280, Height: 720, Bitrate: 2_600_000}}
 	for _, c := range []struct{ name, text string }{

@@ -9,7 +9,11 @@ import (
 )
 
 // typedRung is a rung as it stands in a file. Width and exact may be empty.
-type typedRung struct{ size, width, bitrate, exact textfile.Value }
+type typedRung struct {
+	size, width, bitrate, exact textfile.Value
+	// fields are all of a mapping's.
+	fields map[string]textfile.Node
+}
 
 var (
 	sizePattern = regexp.MustCompile(`(?i)^(?:(\d{1,6})[\s\p{Zs}]*[x×*][\s\p{Zs}]*)?(\d{1,6}) ?(?:p|px)?$`)
@@ -37,6 +41,9 @@ func (t typedRung) rung() (rung encode.Rung, err error) {
 	}
 	if rung.Exact && rung.Width == 0 {
 		return rung, t.exact.Errorf("an exact rung needs a width too")
+	}
+	if err := readTuning(t.fields, &rung); err != nil {
+		return rung, err
 	}
 	if err := rung.Validate(); err != nil {
 		return rung, t.size.LineErrorf("%w", err)

@@ -25,6 +25,8 @@ const (
 	Steps
 	// Area is filled down to the axis, in a neutral colour.
 	Area
+	// Rings circles its points, in a neutral colour, and has no line.
+	Rings
 )
 
 // Series is a line of a Plot, with its points in order of X.
@@ -85,6 +87,12 @@ func (p Plot) Draw() Drawing {
 }
 
 func drawLine(d *Drawing, s Series, points []Point) {
+	if s.Shape == Rings {
+		for _, p := range points {
+			d.Paths = append(d.Paths, Path{Class: "ring", Data: command('M', p.X-6, p.Y) + "a6 6 0 1 0 12 0a6 6 0 1 0-12 0", Tip: p.Tip})
+		}
+		return
+	}
 	class, marked := "line ", points
 	switch s.Shape {
 	case Steps:
@@ -106,7 +114,7 @@ func (p Plot) placed(s Series, f frame) []Point {
 	for i, point := range s.Points {
 		points[i] = Point{p.X.place(point.X, f.left, f.right), p.Y.place(point.Y, f.bottom, f.top), point.Tip}
 	}
-	if s.Shape == Markers {
+	if s.Shape == Markers || s.Shape == Rings {
 		return points
 	}
 	return thinned(points)
