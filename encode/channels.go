@@ -203,11 +203,15 @@ func (p *partProbe) noticeConversion(track AudioTrack) {
 	if unmixable(track.Channels, track.Layout) {
 		p.notice("audio track %d has %d channels in no layout that can be mixed down; the first two are kept", track.Stream, track.Channels)
 	} else if track.Channels > 2 {
-		p.notice("audio track %d is mixed down from %d channels to stereo", track.Stream, track.Channels)
+		p.notice("%s", mixdownNotice(track, 2))
 	}
 	if track.SampleRate != audioRate {
 		p.notice("audio track %d is resampled from %d Hz to %d Hz", track.Stream, track.SampleRate, audioRate)
 	}
+}
+
+func mixdownNotice(track AudioTrack, channels int) string {
+	return fmt.Sprintf("audio track %d is mixed down from %d channels to %s", track.Stream, track.Channels, outputLayouts[channels])
 }
 
 // unmixable reports channels whose positions ffmpeg neither knows nor can guess.

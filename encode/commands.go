@@ -52,10 +52,13 @@ func (e *encoding) audioLine(r Rendition) string {
 	var decoders []decoder
 	for _, p := range e.Source.partsToDecode() {
 		if _, present := p.Sounds[r.Audio.Stream]; present {
-			decoders = append(decoders, e.audioDecoder(p, r.Audio))
+			decoders = append(decoders, e.audioDecoder(p, r))
 		}
 	}
-	line := inTurn(decoders) + " | " + shellWords(e.audioEncoder(r))
+	line := inTurn(decoders) + " | " + shellWords(e.audioEncoder(r, level{}))
+	if r.loudness != 0 {
+		line = inTurn(decoders) + " | " + shellWords(e.loudnessMeter(r, level{})) + "; " + line + " # with the gain that the first command calls for"
+	}
 	if e.Source.placesSound(r.Audio) {
 		line += " # in the pipe, segtool fills gaps with silence and drops overlaps"
 	}

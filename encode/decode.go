@@ -34,7 +34,7 @@ type Job struct {
 	Done func(Rendition) error
 	// Progress is called with the share of the job that is done, rising to 1.
 	Progress func(fraction float64)
-	// Notice is called with a line about damage that only decoding reveals.
+	// Notice is called with a line about what only decoding reveals: damage, and loudness.
 	Notice func(line string)
 	// RenditionNotice is called just before Done if the rendition holds materially other
 	// frames or sound than the source was probed to have. If it is nil, Notice gets the line.

@@ -97,14 +97,14 @@ func (s *session) blackFrames(frames span) decoder {
 	return decoder{args: s.pool.tools.command("info", endpoint{"color=black:s=16x16", options{"f": "lavfi"}}, black)}
 }
 
-// audioDecoder yields a part's sound for a track: with timestamps in NUT, or bare where it is to be placed.
-func (s *session) audioDecoder(p part, track *AudioTrack) decoder {
+// audioDecoder yields a part's sound for a rendition: with timestamps in NUT, or bare where it is to be placed.
+func (s *session) audioDecoder(p part, r Rendition) decoder {
 	out := options{"f": "nut", "c:a": "pcm_f32le", "map_metadata": "-1", "map_chapters": "-1", "max_error_rate": "1"}
-	if s.Source.placesSound(track) {
+	if s.Source.placesSound(r.Audio) {
 		out["f"] = "f32le"
 	}
-	tree := branch{filters: p.audioDecodeFilters(track), output: endpoint{"pipe:1", out}}
-	for _, stream := range p.Sounds[track.Stream].Streams {
+	tree := branch{filters: p.audioDecodeFilters(r), output: endpoint{"pipe:1", out}}
+	for _, stream := range p.Sounds[r.Audio.Stream].Streams {
 		tree.streams = append(tree.streams, strconv.Itoa(stream))
 	}
 	return decoder{args: s.pool.tools.command("info", p.input(s.Source.Path), tree), readsWholeFile: p.Bytes.Length == 0}

@@ -1,11 +1,9 @@
 package encode
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -228,71 +226,6 @@ func (e *encoding) joiner(r Rendition) *process {
 	return &process{args: args, dir: e.workDir(r), strict: true}
 }
 
-func (e *encoding) audioEncoder(r Rendition) []string {
-	in := options{"f": "nut", "copyts": ""}
-	if e.Source.placesSound(r.Audio) {
-		in = options{"f": "f32le", "ar": strconv.Itoa(audioRate), "ac": strconv.Itoa(r.Audio.outputChannels())}
-	}
-	return e.pool.tools.command("error", endpoint{"pipe:0", in}, branch{
-		streams: []string{"a"},
-		filters: e.Source.audioFitFilters(),
-		output:  endpoint{fileURL(e.wholePath(r)), r.audioOptions()},
-	})
-}
-
-func (e *encoding) encodeAudio(ctx context.Context, r Rendition) error {
-	var log decoderLog
-	var decoded time.Duration
-	produce := func(ctx context.Context, to io.Writer) error {
-		for _, p := range e.Source.partsToDecode() {
-			length, err := e.decodeSound(ctx, p, r.Audio, &log, to)
-			if err != nil {
-				return err
-			}
-			decoded += length
-		}
-		return nil
-	}
-	encoder := &process{args: e.audioEncoder(r), strict: true}
-	progress := e.meter(r.Cost)
-	expected := float64(audioSamples(e.Source.Duration) * r.Audio.sampleBytes())
-	err := e.pool.chore(ctx, func() error {
-		return runPipeline(ctx, produce, []*process{encoder}, func(bytes int64) { progress(min(float64(bytes)/expected, 0.97)) })
-	})
-	if err := e.conclude(r.Audio.Stream, log, err); err != nil {
-		return fmt.Errorf("audio track %d: %w", r.Audio.Stream, err)
-	}
-	progress(1)
-	return e.publish(r, e.wholePath(r), e.Source.soundMismatch(r.Audio, decoded))
-}
-
-// decodeSound writes a part's share of a track, and returns how much sound its decoder yielded.
-func (e *encoding) decodeSound(ctx context.Context, p part, track *AudioTrack, log *decoderLog, to io.Writer) (time.Duration, error) {
-	sound, present := p.Sounds[track.Stream]
-	if !present {
-		return 0, placeSound(to, strings.NewReader(""), p, nil, track.sampleBytes())
-	}
-	length := sound.Length // unless ffmpeg says
-	decode := func(to io.Writer) error {
-		return log.run(ctx, e.audioDecoder(p, track), to, func(line string) {
-			if decoded, found := decodedSound(line, track); found {
-				length = decoded
-			}
-		})
-	}
-	if !e.Source.placesSound(track) {
-		err := decode(to)
-		return length, err
-	}
-	samples, stdout := io.Pipe()
-	var group errgroup.Group
-	group.Go(func() error { return errors.Join(decode(stdout), stdout.Close()) })
-	err := placeSound(to, samples, p, sound.Stretches, track.sampleBytes())
-	_ = samples.Close()
-	err = cmp.Or(err, group.Wait())
-	return length, err
-}
-
 // publish moves a finished rendition into place, and passes on the notice about it, if there is one.
 func (e *encoding) publish(r Rendition, path, notice string) error {
 	if !r.IsAudio() && !r.gradual {
@@ -308,18 +241,23 @@ func (e *encoding) publish(r Rendition, path, notice string) error {
 	}
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	switch {
-	case notice == "":
-	case e.RenditionNotice != nil:
+	if notice != "" && e.RenditionNotice != nil {
 		e.RenditionNotice(r, notice)
-	case e.Notice != nil && !e.told[notice]:
-		e.told[notice] = true
-		e.Notice(notice)
+	} else {
+		e.tellOnce(notice)
 	}
 	if e.Done == nil {
 		return nil
 	}
 	return e.Done(r)
+}
+
+// tellOnce passes on a notice, if there is one and it is new. The caller holds mu.
+func (e *encoding) tellOnce(notice string) {
+	if notice != "" && e.Notice != nil && !e.told[notice] {
+		e.told[notice] = true
+		e.Notice(notice)
+	}
 }
 
 // syncAndRename makes sure that the new name never stands for less than the whole file.

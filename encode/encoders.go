@@ -80,6 +80,8 @@ var encoders = []*encoder{
 	{codec: AAC, name: "aac"},
 	{codec: Opus, name: "libopus"},
 	{codec: Vorbis, name: "libvorbis"},
+	{codec: AC3, name: "ac3"},
+	{codec: EAC3, name: "eac3"},
 }
 
 var videoCodecs = encodable(segment.Video)

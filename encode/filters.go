@@ -198,15 +198,10 @@ func trimFilters(wanted, decoded span) []filter {
 	}
 }
 
-func (t *AudioTrack) outputChannels() int { return min(t.Channels, 2) }
-
-// sampleBytes is the size of one decoded sample, in 32-bit floating point.
-func (t *AudioTrack) sampleBytes() int64 { return 4 * int64(t.outputChannels()) }
-
-// audioDecodeFilters give the part's sound for a track at 48 kHz, in mono or stereo, on the part's clock.
+// audioDecodeFilters give the part's sound for a rendition at 48 kHz, in its channels, on the part's clock.
 // ffmpeg rebuilds them when a broadcast changes its channels, so filling gaps is left to the next stage.
-func (p part) audioDecodeFilters(track *AudioTrack) (filters []filter) {
-	sound := p.Sounds[track.Stream]
+func (p part) audioDecodeFilters(r Rendition) (filters []filter) {
+	sound := p.Sounds[r.Audio.Stream]
 	if joined, found := joinedLayouts[len(sound.Streams)]; found {
 		routes := make([]string, len(joined.speakers))
 		for i, speaker := range joined.speakers {
@@ -221,13 +216,9 @@ func (p part) audioDecodeFilters(track *AudioTrack) (filters []filter) {
 	case unmixable(sound.Channels, sound.Layout):
 		filters = append(filters, filter{"pan", "stereo|c0=c0|c1=c1"})
 	}
-	layout := "stereo"
-	if track.outputChannels() == 1 {
-		layout = "mono"
-	}
 	filters = append(filters,
 		newFilter("aresample", "%d:rematrix_maxval=1", audioRate), // a downmix must not clip
-		newFilter("aformat", "sample_fmts=flt:channel_layouts=%s", layout))
+		newFilter("aformat", "sample_fmts=flt:channel_layouts=%s", outputLayouts[r.Channels]))
 	if sound.Stretches == nil {
 		filters = append(filters, filter{"atrim", "start=0"})
 	}

@@ -38,6 +38,7 @@ var threeLetterLanguage = regexp.MustCompile(`^[a-z]{3}$`)
 func (r Rendition) audioOptions() options {
 	o := r.containerOptions(audioRate)
 	maps.Copy(o, options{"c:a": r.encoder.name, "b:a": fmt.Sprint(r.Bitrate), "flags:a": "+bitexact"})
+	r.addDialnorm(o)
 	if code := threeLetterCode(r.Audio.Language); code != "" {
 		o["metadata:s:a:0"] = "language=" + code
 	}

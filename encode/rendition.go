@@ -7,9 +7,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-
-	"github.com/segtool/segtool/internal/fault"
-	"github.com/segtool/segtool/segment"
 )
 
 // Rendition is one encoded file with one track: MP4, or WebM for VP8 and Vorbis.
@@ -20,18 +17,21 @@ type Rendition struct {
 	// Key changes with anything that changes the file's bytes, except the source's content and ffmpeg's build.
 	Key   string
 	Codec Codec
-	// Rung is "360p", or "360p-800k" where a ladder repeats a size. Audio is "audio", or "audio1", "audio2" and so on.
+	// Rung is "360p", or "360p-800k" where a ladder repeats a size. Audio is "audio", or "audio1", "audio2" and so on,
+	// with a suffix such as "-6ch" on all but a track's first rendition.
 	Rung          string
 	Width, Height int
 	Bitrate       int64       // the target in bit/s; with a CRF, only the rung's nominal rate
 	CRF           float64     // 0 when Bitrate is in force
 	Audio         *AudioTrack // the source track; nil for video
+	Channels      int         // 0 for video
 
 	Cost  time.Duration // a rough estimate of the processor time, which is the same on every machine
 	Bytes int64         // a rough estimate of the file's size
 
 	encoder     *encoder
-	userOptions string // KEY=VALUE, with spaces between
+	loudness    float64 // the target of audio in LUFS, or 0
+	userOptions string  // KEY=VALUE, with spaces between
 	twoPasses   bool
 	threads     int // set for a task, and no part of Key
 	pixelAspect Ratio
@@ -52,31 +52,6 @@ func (r Rendition) IsAudio() bool { return r.Audio != nil }
 
 // Encoder returns ffmpeg's name for the rendition's encoder.
 func (r Rendition) Encoder() string { return r.encoder.name }
-
-const (
-	audioRate         = 48000
-	bitratePerChannel = 64_000
-)
-
-// AudioRenditions returns a rendition in AAC, Opus or Vorbis for each audio track, in the source's order.
-func (s *Source) AudioRenditions(codec Codec) ([]Rendition, error) {
-	if choices := encodable(segment.Audio); !slices.Contains(choices, codec) {
-		return nil, fault.Inputf("%q is not an audio codec; choose from %s", codec, joinNames(choices))
-	}
-	renditions := make([]Rendition, len(s.Audio))
-	for i := range s.Audio {
-		r := Rendition{Codec: codec, encoder: codec.encoder(), Rung: "audio", Audio: &s.Audio[i], Bitrate: int64(s.Audio[i].outputChannels()) * bitratePerChannel}
-		if len(s.Audio) > 1 {
-			r.Rung += fmt.Sprint(i + 1)
-		}
-		r.Name = fmt.Sprintf("%s-%s-%s.%s", codec, r.Rung, kilobits(r.Bitrate), codec.container())
-		r.Key = digest(r.Name, s.audioRecipe(r.Audio), s.audioFitFilters(), r.audioOptions())
-		r.Cost = s.Duration / 40
-		r.Bytes = int64(float64(r.Bitrate) / 8 * s.Duration.Seconds())
-		renditions[i] = r
-	}
-	return renditions, nil
-}
 
 // finish fills in what follows from a video rendition's settings.
 func (r Rendition) finish(source *Source) Rendition {
@@ -138,14 +113,6 @@ func (r Rendition) tuningWords(video *Video) (words []string) {
 		words = append(words, "slope")
 	}
 	return words
-}
-
-// audioRecipe prints all that decides a track's decoded samples.
-func (s *Source) audioRecipe(track *AudioTrack) (recipe string) {
-	for _, p := range s.partsToDecode() {
-		recipe += fmt.Sprintln(p.Bytes, p.Duration, p.Sounds[track.Stream], p.audioDecodeFilters(track))
-	}
-	return recipe
 }
 
 // videoRecipe prints all that decides the decoded frames.

@@ -53,6 +53,8 @@ const (
 	AAC    Codec = "aac"
 	Opus   Codec = "opus"
 	Vorbis Codec = "vorbis"
+	AC3    Codec = "ac3"
+	EAC3   Codec = "eac3"
 )
 
 // Refresh is how a stream gives a decoder places to start.

@@ -103,7 +103,7 @@ func (s *Source) pictureMismatch(missing int64) string {
 var writtenAudio = regexp.MustCompile(`video: *\d+[kK]i?B audio: *(\d+)[kK]i?B`)
 
 // decodedSound reads from a line of the decoder's log how much sound it wrote.
-func decodedSound(line string, track *AudioTrack) (length time.Duration, found bool) {
+func decodedSound(line string, r Rendition) (length time.Duration, found bool) {
 	if !strings.Contains(line, "video:") {
 		return 0, false
 	}
@@ -112,7 +112,7 @@ func decodedSound(line string, track *AudioTrack) (length time.Duration, found b
 		return 0, false
 	}
 	kibibytes, _ := strconv.ParseInt(match[1], 10, 64)
-	return Ratio{audioRate, 1}.duration(kibibytes << 10 / track.sampleBytes()), true
+	return Ratio{audioRate, 1}.duration(kibibytes << 10 / r.sampleBytes()), true
 }
 
 // soundMismatch returns the notice for a track that decoded to that much sound, if it calls for one.

@@ -252,7 +252,7 @@ func (w *windowing) comparers(b *batch) []*process {
 // It shows the rendition's format without the source being decoded.
 func (p *Pool) EncodeNoise(ctx context.Context, r Rendition, dir string) error {
 	out := r.audioOptions()
-	out["ac"] = fmt.Sprint(r.Audio.outputChannels())
+	out["ac"] = fmt.Sprint(r.Channels)
 	noise := endpoint{fmt.Sprintf("anoisesrc=d=1:r=%d:a=0.1:c=pink:seed=1", audioRate), options{"f": "lavfi"}}
 	args := p.tools.command("error", noise, branch{streams: []string{"a"}, output: endpoint{fileURL(filepath.Join(dir, r.Name)), out}})
 	return p.chore(ctx, func() error { return (&process{args: args, strict: true}).run(ctx) })

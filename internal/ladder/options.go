@@ -28,10 +28,10 @@ type Options struct {
 	// Containers and Encode.Codecs each give the other its default.
 	Containers []media.Container
 	Layouts    []media.Layout
-	// AudioCodec, if set, replaces the container's usual one.
-	AudioCodec encode.Codec
-	Subtitles  []subtitle.Track
-	Quality    bool
+	// A format of Audio with no codec has the container's usual one. No formats stand for stereo.
+	Audio     encode.AudioSettings
+	Subtitles []subtitle.Track
+	Quality   bool
 	// NoCodingCost saves the few percent of a sweep's time that measuring coding cost takes.
 	NoCodingCost bool
 	Encryption   crypt.Settings

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/segtool/segtool/encode"
 	"github.com/segtool/segtool/internal/cli/progress"
@@ -159,6 +160,7 @@ func inputOf(r encode.Rendition, track *segment.Track, variant encode.Variant) p
 	if r.IsAudio() {
 		track.Name, track.Roles = r.Audio.Title, r.Audio.Roles
 		input.Programme = r.Audio.Stream
+		_, input.Alternative, _ = strings.Cut(r.Rung, "-")
 		return input
 	}
 	input.ID, input.FrameStep = r.Rung, r.FrameStep()

@@ -89,7 +89,7 @@ func newPlan(encodes *encode.Plan, options *Options, targets []target) (titlePla
 	var skipped skips
 	named := map[string]bool{}
 	for _, target := range targets {
-		audio, err := source.AudioRenditions(target.audio)
+		audio, err := source.AudioRenditionsWith(target.audio)
 		if err != nil {
 			return titlePlan{}, err
 		}
@@ -116,7 +116,8 @@ func newPlan(encodes *encode.Plan, options *Options, targets []target) (titlePla
 	if len(packages) == 0 {
 		return titlePlan{}, skipped.first
 	}
-	planned := titlePlan{packages: packages, renditions: renditionsOf(packages), notices: slices.Concat(source.Notices, encodes.Notices, skipped.notices)}
+	planned := titlePlan{packages: packages, renditions: renditionsOf(packages)}
+	planned.notices = slices.Concat(source.NoticesFor(planned.renditions, options.Audio), encodes.Notices, skipped.notices)
 	if options.measuresCoding() {
 		planned.slopeTests = slopeTestsOf(source, packages)
 	}
@@ -127,7 +128,7 @@ func planPackage(target target, variant encode.Variant, audio []encode.Rendition
 	p := plannedPackage{format: target.format, variant: variant, audio: audio}
 	codec := target.video
 	if len(variant.Renditions) == 0 {
-		codec = target.audio
+		codec = audio[0].Codec
 	}
 	p.name = record.Package{
 		Codec: string(codec), Container: p.format.Container, Layout: p.format.Layout,

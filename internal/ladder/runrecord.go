@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/segtool/segtool/encode"
 	"github.com/segtool/segtool/internal/recommend"
@@ -59,7 +60,7 @@ func (t *title) describeSettings() *record.Run {
 
 func (o *Options) describe(e encode.Settings, planned titlePlan) record.Settings {
 	settings := record.Settings{
-		Codecs: texts(e.Codecs), Containers: o.Containers, Layouts: o.Layouts, AudioCodec: string(o.AudioCodec),
+		Codecs: texts(e.Codecs), Containers: o.Containers, Layouts: o.Layouts,
 		GOP: record.SecondsOf(e.GOP), Preset: e.Preset, Chunks: texts(e.Chunks), Refreshes: texts(e.Refreshes), Quality: o.Quality, BDRate: e.RatePoints,
 		Programme: o.Probe.Programme, AudioMap: o.Probe.AudioMap, Pieces: e.Pieces,
 		EncoderOptions: e.EncoderOptions, TwoPasses: e.Passes == 2,
@@ -82,6 +83,7 @@ func (o *Options) describe(e encode.Settings, planned titlePlan) record.Settings
 	for _, r := range videoOf(planned.packages) {
 		settings.Encoders = appendNew(settings.Encoders, r.Encoder())
 	}
+	describeAudio(&settings, o.Audio)
 	if e.CRF != 0 {
 		settings.CRF = &e.CRF
 	}
@@ -91,6 +93,24 @@ func (o *Options) describe(e encode.Settings, planned titlePlan) record.Settings
 		}
 	}
 	return settings
+}
+
+// describeAudio records what was asked for, as the flags list it.
+func describeAudio(settings *record.Settings, audio encode.AudioSettings) {
+	var codecs []string
+	for _, f := range audio.Formats {
+		codecs = append(codecs, string(f.Codec))
+		if f.Channels != 0 {
+			settings.AudioChannels = append(settings.AudioChannels, f.Channels)
+		}
+		if f.Bitrate != 0 {
+			settings.AudioBitrates = append(settings.AudioBitrates, f.Bitrate)
+		}
+	}
+	if len(slices.Compact(slices.Clone(codecs))) == 1 {
+		codecs = codecs[:1]
+	}
+	settings.AudioCodec, settings.Loudness = strings.Join(codecs, ","), audio.Loudness
 }
 
 func texts[T any](values []T) (words []string) {

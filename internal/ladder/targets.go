@@ -14,14 +14,19 @@ import (
 
 // target is one way to package a video codec.
 type target struct {
-	format       media.Format
-	video, audio encode.Codec
+	format media.Format
+	video  encode.Codec
+	audio  encode.AudioSettings
 }
 
 // check says why the target does not exist, if it does not.
 func (t target) check() error {
 	container := t.format.Container
-	return cmp.Or(container.CheckCodec(segment.Codec(t.video)), container.CheckCodec(segment.Codec(t.audio)), t.format.Check(false, false))
+	err := container.CheckCodec(segment.Codec(t.video))
+	for _, f := range t.audio.Formats {
+		err = cmp.Or(err, container.CheckCodec(segment.Codec(f.Codec)))
+	}
+	return cmp.Or(err, t.format.Check(false, false))
 }
 
 // resolve fills in the defaults that depend on other options, and lists the targets that exist.
@@ -32,6 +37,9 @@ func (o *Options) resolve() (targets []target, notices []string, err error) {
 	}
 	var skipped skips
 	for _, t := range o.candidates() {
+		if err := t.audio.Validate(); err != nil {
+			return nil, nil, err
+		}
 		if err := t.check(); err != nil {
 			skipped.add(err)
 			continue
@@ -60,7 +68,7 @@ func (o *Options) resolve() (targets []target, notices []string, err error) {
 // candidates crosses codecs with containers if both are given, and otherwise gives each its natural partner.
 func (o *Options) candidates() (candidates []target) {
 	add := func(video encode.Codec, container media.Container) {
-		audio := cmp.Or(o.AudioCodec, usualAudio(video, container))
+		audio := o.audioWith(usualAudio(video, container))
 		for _, layout := range o.Layouts {
 			candidates = append(candidates, target{media.Format{Container: container, Layout: layout}, video, audio})
 		}
@@ -84,9 +92,23 @@ func (o *Options) candidates() (candidates []target) {
 	return candidates
 }
 
+// audioWith returns the audio settings with a codec for each format that has none.
+func (o *Options) audioWith(usual encode.Codec) encode.AudioSettings {
+	audio := o.Audio
+	audio.Formats = make([]encode.AudioFormat, max(len(o.Audio.Formats), 1))
+	copy(audio.Formats, o.Audio.Formats)
+	for i := range audio.Formats {
+		audio.Formats[i].Codec = cmp.Or(audio.Formats[i].Codec, usual)
+	}
+	return audio
+}
+
 func (o *Options) naturalContainer(codec encode.Codec) media.Container {
 	chunked := slices.ContainsFunc(o.Encode.Chunks, isChunked)
-	needsMP4 := chunked || slices.Contains(o.Layouts, media.Multitrack) || o.AudioCodec == encode.AAC
+	needsMP4 := chunked || slices.Contains(o.Layouts, media.Multitrack)
+	for _, f := range o.Audio.Formats {
+		needsMP4 = needsMP4 || f.Codec != "" && !media.WebM.Holds(segment.Codec(f.Codec))
+	}
 	needsMP4 = needsMP4 || o.Encryption.Enabled() && o.Encryption.Scheme != crypt.CENC
 	if codec == encode.VP8 || codec == encode.VP9 && !needsMP4 {
 		return media.WebM

@@ -31,12 +31,13 @@ func TestCodecsAndContainersGiveEachOtherTheirDefaults(t *testing.T) {
 	} {
 		options := sweep(2)
 		options.Encode.Codecs, options.Encode.Chunks = list[encode.Codec](c.codecs), []encode.Chunk{c.chunk}
-		options.Containers, options.Layouts, options.AudioCodec = list[media.Container](c.containers), list[media.Layout](c.layouts), c.audio
+		options.Containers, options.Layouts = list[media.Container](c.containers), list[media.Layout](c.layouts)
+		options.Audio.Formats = []encode.AudioFormat{{Codec: c.audio}}
 		targets, notices, err := options.resolve()
 		must(t, err)
 		var got []string
 		for _, target := range targets {
-			got = append(got, fmt.Sprintf("%s+%s/%s/%s", target.video, target.audio, target.format.Container, target.format.Layout))
+			got = append(got, fmt.Sprintf("%s+%s/%s/%s", target.video, target.audio.Formats[0].Codec, target.format.Container, target.format.Layout))
 		}
 		if strings.Join(got, " ") != c.want || len(notices) != c.skipped {
 			t.Errorf("%+v: got %q with the notices %q", c, got, notices)

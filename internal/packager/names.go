@@ -34,15 +34,24 @@ func ladderOrder(a, b Input) int {
 func assignIDs(inputs []*Input) {
 	stems := map[string]int{}
 	for _, input := range inputs {
-		stems[stem(input.Track)]++
+		if input.Alternative == "" {
+			stems[stem(input.Track)]++
+		}
 	}
 	taken := record.Names{}
+	programmeIDs := map[int]string{}
 	for _, input := range inputs {
 		name := stem(input.Track)
 		if stems[name] > 1 {
 			name += suffix(input.Track)
 		}
+		if input.Alternative != "" {
+			name = programmeIDs[input.Programme] + "-" + input.Alternative
+		}
 		input.ID = taken.Unique(cmp.Or(input.ID, name))
+		if input.Alternative == "" {
+			programmeIDs[input.Programme] = input.ID
+		}
 	}
 }
 

@@ -22,14 +22,26 @@ func (s *Spec) playerNotices() (notices []string) {
 			hevcInTS = true
 			continue
 		}
-		if refusal := codecinfo.Refusal(t); refusal != "" {
-			notices = append(notices, fmt.Sprintf("%s: track %d: %s; to play everywhere, %s", input.Origin, t.ID, refusal, useLadder))
+		if refusal := codecinfo.Refusal(t); refusal != "" && !s.hasFallback(input) {
+			advice := useLadder
+			if t.Kind == segment.Audio && input.TargetBitrate > 0 { // ladder made it
+				advice = "offer AAC too, as with --audio-channels 2,6 --audio-codec aac," + string(t.Codec)
+			}
+			notices = append(notices, fmt.Sprintf("%s: track %d: %s; to play everywhere, %s", input.Origin, t.ID, refusal, advice))
 		}
 	}
 	if hevcInTS {
 		notices = append(notices, "Apple's devices do not play HEVC in MPEG-TS; use --container mp4 for them")
 	}
 	return append(notices, s.audioGroupNotice()...)
+}
+
+// hasFallback reports whether audio is also there in a form that no player is known to refuse.
+func (s *Spec) hasFallback(audio Input) bool {
+	return audio.Track.Kind == segment.Audio && slices.ContainsFunc(s.Inputs, func(other Input) bool {
+		isSame := other.Track.Kind == segment.Audio && other.Programme == audio.Programme && sameAudience(audio.Track, other.Track)
+		return isSame && codecinfo.Refusal(other.Track) == ""
+	})
 }
 
 // audioGroupNotice warns of a language or a role that one audio codec lacks. HLS has a group

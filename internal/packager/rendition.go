@@ -20,7 +20,9 @@ type Input struct {
 	// Origin is the file that the track came from, for messages.
 	Origin string
 	// Programme tells apart tracks that look alike and are not versions of one another.
-	Programme     int
+	Programme int
+	// Alternative, if set, names audio after the earlier input of its Programme, with this suffix.
+	Alternative   string
 	TargetBitrate int64
 	// FrameStep is set for video that keeps one in that many of the frames which Spec.ChunkFrames counts.
 	FrameStep int

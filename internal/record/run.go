@@ -71,6 +71,9 @@ type Settings struct {
 	Containers    []media.Container `json:"containers"`
 	Layouts       []media.Layout    `json:"layouts"`
 	AudioCodec    string            `json:"audio_codec,omitempty"`
+	AudioChannels []int             `json:"audio_channels,omitempty"`
+	AudioBitrates []int64           `json:"audio_bitrates,omitempty"`
+	Loudness      float64           `json:"loudness_lufs,omitempty"`
 	Preset        string            `json:"preset"`
 	CRF           *float64          `json:"crf,omitempty"`
 	Chunks        []string          `json:"chunks,omitempty"`
