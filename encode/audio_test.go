@@ -54,7 +54,9 @@ func TestAudioRenditionsOfEachTrack(t *testing.T) {
 func measure(t *testing.T, path string) (reading loudnessReading) {
 	log := must(exec.CommandContext(t.Context(), "ffmpeg", "-nostats", "-i", path, "-af", "ebur128=peak=true:framelog=verbose", "-f", "null", "-").CombinedOutput())(t)
 	words := strings.Fields(string(log[bytes.LastIndex(log, []byte("Summary")):]))
-	after := func(label string) float64 { return must(strconv.ParseFloat(words[slices.Index(words, label)+1], 64))(t) }
+	after := func(label string) float64 {
+		return must(strconv.ParseFloat(words[slices.Index(words, label)+1], 64))(t)
+	}
 	return loudnessReading{after("I:"), after("Peak:")}
 }
 

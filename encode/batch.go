@@ -35,6 +35,7 @@ func encodeTask(video *Video, r Rendition, p piece) task {
 type batch struct {
 	from     SeekPoint
 	decoded  span
+	hdr      bool          // the pictures are those of renditions that keep HDR
 	groups   [][]task      // one per process
 	cpuTime  time.Duration // of the decoder and all the tasks
 	wallTime time.Duration // of the slowest process, which may be the decoder
@@ -46,6 +47,7 @@ type batch struct {
 // newBatch spreads a wave over that many processes.
 func newBatch(video *Video, wave []task, processes int) *batch {
 	from := wave[0].piece.from
+	video = video.keeping(wave[0].rendition.HDR)
 	decoded := span{first: from.Frame}
 	for _, t := range wave {
 		decoded.end = max(decoded.end, t.piece.end)
@@ -55,6 +57,7 @@ func newBatch(video *Video, wave []task, processes int) *batch {
 	return &batch{
 		from:     from,
 		decoded:  decoded,
+		hdr:      video.keepsHDR,
 		groups:   groups,
 		cpuTime:  decoding + cpuTimeOf(wave),
 		wallTime: max(decoding, time.Duration(busiest)),
@@ -68,7 +71,7 @@ func (b *batch) tasks() []task { return slices.Concat(b.groups...) }
 func (p *Pool) schedule(video *Video, tasks []task) []*batch {
 	var waves [][]task
 	for _, sharing := range bySeekPoint(video, tasks) {
-		waves = append(waves, splitByMemory(sharing, p.memoryForTasks(video, len(sharing)))...)
+		waves = append(waves, splitByMemory(sharing, p.memoryForTasks(video.keeping(sharing[0].rendition.HDR), len(sharing)))...)
 	}
 	batches := make([]*batch, len(waves))
 	for i, wave := range waves {
@@ -77,17 +80,18 @@ func (p *Pool) schedule(video *Video, tasks []task) []*batch {
 	return batches
 }
 
-// bySeekPoint groups the tasks that start decoding at the same place, earliest first.
+// bySeekPoint groups the tasks that start decoding the same kind of pictures at the same place, earliest first.
 // Undivided renditions are kept apart, or they would hold the first pieces of the others for the whole title.
 func bySeekPoint(video *Video, tasks []task) [][]task {
 	type stretch struct {
 		from      int64
 		undivided bool
+		hdr       bool
 	}
 	var groups [][]task
 	groupOf := map[stretch]int{}
 	for _, t := range tasks {
-		key := stretch{t.piece.from.Frame, t.piece.frames() == video.Frames}
+		key := stretch{t.piece.from.Frame, t.piece.frames() == video.Frames, t.rendition.HDR}
 		i, found := groupOf[key]
 		if !found {
 			i = len(groups)

@@ -100,7 +100,7 @@ func (s *session) meter(cpuTime time.Duration) func(fraction float64) {
 // videoConsumer returns a command that scales the decoder's frames once for each
 // size in the group, and hands them to a branch for each task.
 func (s *session) videoConsumer(logLevel string, b *batch, group []task, leaf func(task) branch) []string {
-	video := s.Source.Video
+	video := s.Source.Video.keeping(b.hdr)
 	tree := branch{streams: []string{"v"}}
 	for _, t := range group {
 		scaled := cmp.Or(t.scaled, b.decoded)
@@ -114,7 +114,7 @@ func (s *session) videoConsumer(logLevel string, b *batch, group []task, leaf fu
 		tree.branches[i].branches = append(tree.branches[i].branches, end)
 	}
 	return s.pool.tools.command(logLevel, endpoint{"pipe:0", options{
-		"f": "rawvideo", "pixel_format": "yuv420p", "framerate": video.FrameRate.String(),
+		"f": "rawvideo", "pixel_format": video.pixelFormat(), "framerate": video.FrameRate.String(),
 		"video_size": fmt.Sprintf("%dx%d", video.Width, video.Height), "threads": "1",
 	}}, tree)
 }
@@ -149,7 +149,7 @@ func (s *session) runBatches(ctx context.Context, group *errgroup.Group, batches
 
 // feed decodes the batch's frames for its consumers, and returns the count of the pictures among them.
 func (s *session) feed(ctx context.Context, b *batch, seek bool, consumers []*process, progress func(float64)) (*tally, error) {
-	video := s.Source.Video
+	video := s.Source.Video.keeping(b.hdr)
 	decoded := newTally(video)
 	var log decoderLog
 	var finished bool

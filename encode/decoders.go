@@ -42,14 +42,14 @@ var rawVideoOutput = endpoint{"pipe:1", options{"f": "rawvideo", "fps_mode": "pa
 
 // videoDecoders yield the batch's frames when they are run in turn.
 func (s *session) videoDecoders(b *batch, seek bool) (decoders []decoder) {
-	title := s.Source.Video
+	title := s.Source.Video.keeping(b.hdr)
 	for _, p := range s.Source.partsToDecode() {
 		own := p.frames(title.FrameRate)
 		frames := span{max(own.first, b.decoded.first), min(own.end, b.decoded.end)}
 		switch {
 		case frames.frames() <= 0:
 		case p.Video == nil:
-			decoders = append(decoders, s.blackFrames(frames))
+			decoders = append(decoders, s.blackFrames(title, frames))
 		default:
 			filters := p.videoDecodeFilters(title, span{frames.first - own.first, frames.end - own.first}, seek)
 			in := p.videoInput(s.Source.Path)
@@ -87,11 +87,10 @@ func (s *session) videoDecoder(p part, in endpoint, filters []filter, frames spa
 	return d
 }
 
-func (s *session) blackFrames(frames span) decoder {
-	title := s.Source.Video
+func (s *session) blackFrames(title *Video, frames span) decoder {
 	black := branch{
 		streams: []string{"v"},
-		filters: []filter{newFilter("trim", "end_frame=%d", frames.frames()), newFilter("scale", "%d:%d", title.Width, title.Height), {"format", "yuv420p"}},
+		filters: []filter{newFilter("trim", "end_frame=%d", frames.frames()), newFilter("scale", "%d:%d", title.Width, title.Height), {"format", title.pixelFormat()}},
 		output:  rawVideoOutput,
 	}
 	return decoder{args: s.pool.tools.command("info", endpoint{"color=black:s=16x16", options{"f": "lavfi"}}, black)}

@@ -233,6 +233,12 @@ func (e *encoding) publish(r Rendition, path, notice string) error {
 			return errors.Join(err, os.RemoveAll(e.workDir(r)))
 		}
 	}
+	if r.HDR {
+		var err error
+		if path, err = r.finishHDR(e.Source.Video.HDR, path); err != nil {
+			return err
+		}
+	}
 	if err := syncAndRename(path, filepath.Join(e.Dir, r.Name)); err != nil {
 		return err
 	}

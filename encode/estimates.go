@@ -13,7 +13,7 @@ func (v *Video) decodeTime() time.Duration {
 	pixels := float64(v.pixels())
 	bits := min(float64(v.Bitrate)/v.FrameRate.float(), pixels)
 	nanos := nanosPerPixel*pixels + nanosPerBit*bits
-	if v.hdr() {
+	if v.toneMapped() {
 		nanos += nanosToToneMap * pixels
 	}
 	return time.Duration(nanos)
@@ -22,8 +22,10 @@ func (v *Video) decodeTime() time.Duration {
 // decoderMemory allows for reference frames, the relay's blocks, and tone-mapping in floating point.
 func (v *Video) decoderMemory() int64 {
 	bytesPerPixel := int64(30)
-	if v.hdr() {
+	if v.toneMapped() {
 		bytesPerPixel = 100
+	} else if v.keepsHDR {
+		bytesPerPixel *= 2
 	}
 	return processMemory + relayDepth*relayBlock + bytesPerPixel*v.pixels()
 }
@@ -37,5 +39,9 @@ func (r Rendition) encodeTime(bits float64) time.Duration {
 }
 
 func (r Rendition) encoderMemory() int64 {
-	return r.encoder.baseMemory + int64(r.encoder.memory[r.preset]*float64(r.pixels()))
+	pictures := int64(r.encoder.memory[r.preset] * float64(r.pixels()))
+	if r.HDR { // a sample takes two bytes
+		pictures *= 2
+	}
+	return r.encoder.baseMemory + pictures
 }

@@ -109,6 +109,7 @@ type sideData []struct {
 	Rotation      float64 `json:"rotation"`
 	DisplayMatrix string  `json:"displaymatrix"`
 	crop
+	hdrSideData
 }
 
 func (p *probedStream) continuous() bool { return p.Type == "video" || p.Type == "audio" }

@@ -17,7 +17,7 @@ func newFilter(name, format string, args ...any) filter {
 }
 
 // videoDecodeFilters turn a part's pictures into exactly the title's frames that are wanted, counted from the part's start,
-// as 8-bit 4:2:0. After a seek the first picture is not stretched back, so a seek that lands late shows as missing frames.
+// in its pixel format. After a seek the first picture is not stretched back, so a seek that lands late shows as missing frames.
 func (p part) videoDecodeFilters(title *Video, frames span, afterSeek bool) []filter {
 	steady := func(rate Ratio) filter {
 		f := newFilter("fps", "fps=%s:eof_action=pass", rate)
@@ -33,7 +33,7 @@ func (p part) videoDecodeFilters(title *Video, frames span, afterSeek bool) []fi
 	}
 	return slices.Concat(filters, p.sizeFilters(title.FrameRate.duration(frames.first)), p.fieldFilters(), p.viewFilters(),
 		[]filter{steady(title.FrameRate), {"tpad", "stop=-1:stop_mode=clone"}, newFilter("trim", "start_pts=0:end_pts=%d", frames.frames())},
-		p.Video.colourFilters(), p.Video.matchFilters(title))
+		p.Video.colourFilters(title), p.Video.matchFilters(title))
 }
 
 // videoClock is the setpts expression that moves to 0 the time that lies skipped after the part's start.
@@ -138,7 +138,7 @@ var scalerMatrix = strings.NewReplacer("bt2020nc", "bt2020", "bt470bg", "bt470")
 
 // matchFilters give a part's finished frames the shape and the matrix of the title's.
 func (v *Video) matchFilters(title *Video) []filter {
-	from, _, _ := v.outputColour()
+	from, _, _ := v.keeping(title.keepsHDR).outputColour()
 	to, _, _ := title.outputColour()
 	if v.shape() == title.shape() && from == to {
 		return nil
@@ -148,10 +148,10 @@ func (v *Video) matchFilters(title *Video) []filter {
 	return slices.Concat(
 		[]filter{newFilter("setsar", "%s:max=65535", v.PixelAspect)},
 		fitFilters(even, "dar", fmt.Sprintf("in_color_matrix=%s:out_color_matrix=%s", scalerMatrix(from), scalerMatrix(to))),
-		[]filter{newFilter("crop", "%d:%d:0:0:exact=1", title.Width, title.Height), {"format", "yuv420p"}})
+		[]filter{newFilter("crop", "%d:%d:0:0:exact=1", title.Width, title.Height), {"format", title.pixelFormat()}})
 }
 
-func (v *Video) colourFilters() []filter {
+func (v *Video) colourFilters(title *Video) []filter {
 	// The scaler is told the same matrix on both sides, so it uses one only to leave RGB.
 	matrix := scalerMatrix(v.Matrix)
 	inRange := "auto"
@@ -159,27 +159,39 @@ func (v *Video) colourFilters() []filter {
 		inRange = "pc"
 	}
 	scale := newFilter("scale", "%d:%d:in_range=%s:out_range=tv:in_color_matrix=%s:out_color_matrix=%[4]s:%s", v.Width, v.Height, inRange, matrix, scaleFlags)
+	if title.keepsHDR {
+		return append([]filter{scale}, v.hdrFilters(title)...)
+	}
 	if !v.hdr() {
 		return []filter{scale, {"format", "yuv420p"}}
 	}
-	// Reference white (203 cd/m², ITU-R BT.2408) becomes 1.0. Möbius leaves the tones below it nearly
-	// alone and rolls off the highlights up to 1,000 cd/m², which are paled, or a faint tint
-	// in the sky would become a cast. 4:4:4 lets zscale take odd sizes.
-	return []filter{
-		scale, {"format", "yuv444p10le"},
-		newFilter("setparams", "range=tv:colorspace=%s:color_primaries=%s:color_trc=%s", v.Matrix, v.Primaries, v.Transfer),
-		{"zscale", "t=linear:npl=203"}, {"format", "gbrpf32le"}, {"zscale", "p=bt709"},
+	// Möbius leaves the tones below reference white nearly alone and rolls off the highlights up
+	// to 1,000 cd/m², which are paled, or a faint tint in the sky would become a cast.
+	return slices.Concat([]filter{scale}, v.linearFilters(), []filter{
+		{"zscale", "p=bt709"},
 		{"setparams", "colorspace=bt709"}, // the luma weights by which tonemap finds highlights
 		{"tonemap", "tonemap=mobius:desat=1:peak=4.93"}, {"setparams", "colorspace=gbr"},
 		{"zscale", "t=bt709:m=bt709:r=tv"}, {"format", "yuv444p"},
 		{"scale", scaleFlags}, {"format", "yuv420p"},
+	})
+}
+
+// referenceWhite is in cd/m² (ITU-R BT.2408).
+const referenceWhite = 203
+
+// linearFilters give linear RGB in which reference white is 1.0. 4:4:4 lets zscale take odd sizes.
+func (v *Video) linearFilters() []filter {
+	return []filter{
+		{"format", "yuv444p10le"},
+		newFilter("setparams", "range=tv:colorspace=%s:color_primaries=%s:color_trc=%s", v.Matrix, v.Primaries, v.Transfer),
+		newFilter("zscale", "t=linear:npl=%d", referenceWhite), {"format", "gbrpf32le"},
 	}
 }
 
 // scaleFilters turn decoded frames into the rung's pictures. Each rung is scaled from the
 // source itself: scaling one from another would make its bytes depend on the ladder.
 func (r Rendition) scaleFilters(video *Video) []filter {
-	matrix, primaries, transfer := video.outputColour()
+	matrix, primaries, transfer := video.keeping(r.HDR).outputColour()
 	return []filter{
 		newFilter("scale", "%d:%d:%s", r.Width, r.Height, scaleFlags),
 		newFilter("setsar", "%s:max=65535", r.pixelAspect),

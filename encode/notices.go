@@ -6,9 +6,11 @@ import (
 	"strings"
 )
 
-// NoticesFor returns Notices, which assume stereo, as they are for these renditions with these settings.
+// NoticesFor returns Notices, which assume stereo and tone-mapping, as they are for these renditions with these settings.
 func (s *Source) NoticesFor(renditions []Rendition, audio AudioSettings) []string {
-	adjusted := Source{Notices: slices.Clone(s.Notices)}
+	adjusted := *s
+	adjusted.Notices = slices.Clone(s.Notices)
+	adjusted.noticeKeptHDR(renditions)
 	if !slices.ContainsFunc(renditions, func(r Rendition) bool { return r.Channels == 2 && r.Audio.hasSurround() }) {
 		adjusted.Notices = slices.DeleteFunc(adjusted.Notices, func(line string) bool { return strings.HasSuffix(line, " channels to stereo") })
 	}

@@ -57,7 +57,7 @@ func threeLetterCode(tag string) string {
 }
 
 func (r Rendition) videoOptions(video *Video) options {
-	matrix, primaries, transfer := video.outputColour()
+	matrix, primaries, transfer := video.keeping(r.HDR).outputColour()
 	o := r.containerOptions(video.timescale())
 	maps.Copy(o, options{
 		"c:v": r.encoder.name, "flags:v": "+bitexact",
@@ -75,6 +75,9 @@ func (r Rendition) videoOptions(video *Video) options {
 		r.addSlopeOptions(o)
 	}
 	r.encoder.adjust(r, o)
+	if r.HDR {
+		r.addHDROptions(o, video.HDR)
+	}
 	r.addUserOptions(o)
 	return o
 }

@@ -67,6 +67,7 @@ func (p *partProbe) describePicture(ctx context.Context, streams []*probedStream
 		return err
 	}
 	p.describeColour()
+	p.describeHDR(samples)
 	return nil
 }
 
@@ -150,7 +151,7 @@ func (p *partProbe) describeColour() {
 	matrix, primaries := "bt709", "bt709"
 	video.Transfer = known(stream.Transfer, knownTransfers, "bt709")
 	if video.hdr() {
-		matrix, primaries = "bt2020nc", "bt2020"
+		matrix, primaries = hdrMatrix, hdrPrimaries
 	} else if !rgb && stored.Width < 1280 && stored.Height < 720 {
 		matrix = "smpte170m"
 	}
@@ -159,7 +160,7 @@ func (p *partProbe) describeColour() {
 	video.FullRange = !rgb && (stream.Range == "pc" || strings.HasPrefix(stream.PixelFormat, "yuvj"))
 
 	if video.hdr() {
-		p.notice("HDR video (%s) is tone-mapped to 8-bit BT.709", hdrTransfers[video.Transfer])
+		p.notice("%s", toneMapNotice(video))
 	} else if !slices.Contains([]string{"yuv420p", "yuvj420p", ""}, stream.PixelFormat) {
 		p.notice("the video is converted from %s to 8-bit 4:2:0", stream.PixelFormat)
 	}
@@ -170,6 +171,9 @@ func (p *partProbe) describeColour() {
 
 // outputColour returns the renditions' colour tags.
 func (v *Video) outputColour() (matrix, primaries, transfer string) {
+	if v.keepsHDR {
+		return hdrMatrix, hdrPrimaries, v.Transfer
+	}
 	if v.hdr() {
 		return "bt709", "bt709", "bt709"
 	}

@@ -62,6 +62,7 @@ func NewPlan(source *Source, settings Settings) (*Plan, error) {
 	if source.Video != nil {
 		rungs = plan.fitLadder(settings.Ladder, settings.CRF != 0)
 		plan.step = commonStep(rungs)
+		plan.noticeIdleHDR()
 		if err := plan.checkLengths(); err != nil {
 			return nil, err
 		}
@@ -247,7 +248,7 @@ func (p *Plan) resolveGDR(v *Variant, wanted int) error {
 func (p *Plan) rendition(v Variant, rung fittedRung) (r Rendition, err error) {
 	settings := p.settings
 	r = Rendition{
-		Codec: v.Codec, Rung: rung.name, Width: rung.width, Height: rung.height, Bitrate: rung.bitrate,
+		Codec: v.Codec, HDR: p.keepsHDR(v.Codec), Rung: rung.name, Width: rung.width, Height: rung.height, Bitrate: rung.bitrate,
 		encoder: cmp.Or(settings.namedEncoder(v.Codec, rung.asked), v.Codec.encoder()), twoPasses: settings.Passes == 2,
 		pixelAspect: rung.pixelAspect, step: rung.step, preset: slices.Index(presets, settings.Preset), CRF: settings.CRF,
 		gop: p.gopFrames(v.Length), lowDelay: v.ChunkFrames > 0, allowsSeams: settings.Pieces,

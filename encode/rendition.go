@@ -24,6 +24,7 @@ type Rendition struct {
 	Bitrate       int64       // the target in bit/s; with a CRF, only the rung's nominal rate
 	CRF           float64     // 0 when Bitrate is in force
 	Audio         *AudioTrack // the source track; nil for video
+	HDR           bool        // it keeps the source's PQ or HLG, in 10 bits
 	Channels      int         // 0 for video
 
 	Cost  time.Duration // a rough estimate of the processor time, which is the same on every machine
@@ -80,7 +81,7 @@ func (r Rendition) finish(source *Source) Rendition {
 		parts = append(parts, "pieces")
 	}
 	r.Name = strings.Join(parts, "-") + "." + r.Codec.container()
-	r.Key = digest(r.Name, source.videoRecipe(),
+	r.Key = digest(r.Name, source.videoRecipe(r.HDR),
 		r.scaleFilters(video), r.pieceOptions(video, pieces[len(pieces)-1]), pieces)
 	if r.cuts != nil {
 		r.Key = digest(r.Key, *r.cuts)
@@ -97,6 +98,9 @@ func (r Rendition) finish(source *Source) Rendition {
 
 // tuningWords are the parts of a name that most renditions lack.
 func (r Rendition) tuningWords(video *Video) (words []string) {
+	if r.HDR {
+		words = append(words, strings.ToLower(hdrTransfers[video.Transfer]))
+	}
 	if r.step > 1 {
 		words = append(words, r.frameRate(video).decimal()+"fps")
 	}
@@ -116,12 +120,12 @@ func (r Rendition) tuningWords(video *Video) (words []string) {
 }
 
 // videoRecipe prints all that decides the decoded frames.
-func (s *Source) videoRecipe() (recipe string) {
+func (s *Source) videoRecipe(hdr bool) (recipe string) {
 	for _, p := range s.partsToDecode() {
 		frames := span{0, p.frames(s.Video.FrameRate).frames()}
 		recipe += fmt.Sprintln(p.Bytes, frames)
 		if p.Video != nil {
-			recipe += fmt.Sprintln(p.Video.Stream, p.videoDecodeFilters(s.Video, frames, false))
+			recipe += fmt.Sprintln(p.Video.Stream, p.videoDecodeFilters(s.Video.keeping(hdr), frames, false))
 		}
 	}
 	return recipe

@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/segtool/segtool/segment"
 )
 
 // Headers describe the first picture at best, so a few key frames are decoded, and all of them if those differ.
@@ -46,6 +48,7 @@ type look struct {
 type sample struct {
 	look
 	at, lasts time.Duration
+	hdr       segment.HDR
 }
 
 // samplePictures returns at least one sample, in order. If nothing can be decoded, it repeats the header.
@@ -136,7 +139,7 @@ type probedFrame struct {
 // decodeKeys decodes about count key frames, or all where it cannot seek.
 func (p *partProbe) decodeKeys(ctx context.Context, keys []packet, count int) (samples []sample) {
 	args := []string{"-of", "json", "-select_streams", strconv.Itoa(p.video.Index), "-skip_loop_filter", "all", "-show_entries",
-		"frame=pkt_pos,width,height,sample_aspect_ratio,interlaced_frame:frame_side_data=rotation,displaymatrix"}
+		"frame=pkt_pos,width,height,sample_aspect_ratio,interlaced_frame:frame_side_data=rotation,displaymatrix," + hdrEntries}
 	if len(keys) > 0 {
 		args = append(args, "-skip_frame", "nokey")
 	}
@@ -165,7 +168,7 @@ func (p *partProbe) decodeKeys(ctx context.Context, keys []packet, count int) (s
 			at = p.timeOfPacket(p.video.log.packets[0])
 		}
 		seen := look{newShape(frame.Width, frame.Height, frame.PixelAspect), frame.Interlaced != 0, frame.SideData.orientation()}
-		samples = append(samples, sample{look: seen, at: at})
+		samples = append(samples, sample{look: seen, at: at, hdr: frame.SideData.hdr()})
 	}
 	return samples
 }

@@ -28,6 +28,7 @@ type Settings struct {
 	RefreshPeriod int             // frames in a GDR cycle; 8
 	Preset        string          // one of x264's names; medium
 	CRF           float64         // constant quality on the encoder's own scale; 0 uses the rungs' bitrates
+	KeepHDR       bool            // encode a PQ or HLG source in 10 bits for HEVC, VP9 and AV1; otherwise it is tone-mapped
 	RatePoints    bool            // also plan the four rate points of a Bjøntegaard comparison
 	Pieces        bool            // encode a long title in pieces even where the seams cost quality
 	Passes        int             // 1, or 2 to spread each rung's bitrate over the title

@@ -46,6 +46,9 @@ type Video struct {
 	Primaries   string        `json:"primaries"`
 	Transfer    string        `json:"transfer"`
 	SeekPoints  []SeekPoint   `json:"seek_points,omitempty"`
+	HDR         segment.HDR   `json:"hdr,omitzero"`
+
+	keepsHDR bool // set only in a copy that stands for the decoded frames of HDR renditions
 }
 
 // SeekPoint is a place at which the work on a long title can be divided.
@@ -137,9 +140,13 @@ func (v *Video) shape() shape { return shape{v.Width, v.Height, v.PixelAspect} }
 
 func (v *Video) pixels() int64 { return int64(v.Width) * int64(v.Height) }
 
-// frameBytes is the size of one decoded 8-bit 4:2:0 frame.
+// frameBytes is the size of one decoded frame.
 func (v *Video) frameBytes() int64 {
-	return v.pixels() + 2*int64((v.Width+1)/2)*int64((v.Height+1)/2)
+	samples := v.pixels() + 2*int64((v.Width+1)/2)*int64((v.Height+1)/2)
+	if v.keepsHDR {
+		return 2 * samples
+	}
+	return samples
 }
 
 // displaySize is the picture's size in square pixels. The stored lines are kept, and their length changes.

@@ -15,7 +15,7 @@ func (j Job) giveThreads(video *Video, batches []*batch) {
 		total += b.cpuTime
 	}
 	for _, b := range batches {
-		b.decoderThreads = j.threadsFor(video.decodeTime()*time.Duration(b.decoded.frames()), total)
+		b.decoderThreads = j.threadsFor(video.keeping(b.hdr).decodeTime()*time.Duration(b.decoded.frames()), total)
 		for _, group := range b.groups {
 			for i := range group {
 				group[i].rendition.threads = max(j.Threads, j.threadsFor(group[i].cpuTime, total))

@@ -79,9 +79,7 @@ func findProgram(name string) (string, error) {
 
 // Check reports an encoder or filter that the renditions need and this ffmpeg lacks, and options that their encoders refuse.
 func (t *Tools) Check(ctx context.Context, source *Source, renditions []Rendition) error {
-	hasVideo := false
 	for _, r := range renditions {
-		hasVideo = hasVideo || !r.IsAudio()
 		if r.encoder == nil {
 			return fmt.Errorf("rendition %q does not come from NewPlan or AudioRenditions", r.Name)
 		}
@@ -97,9 +95,8 @@ func (t *Tools) Check(ctx context.Context, source *Source, renditions []Renditio
 			}
 		}
 	}
-	isHDR := func(p part) bool { return p.Video != nil && p.Video.hdr() }
-	if hasVideo && slices.ContainsFunc(source.partsToDecode(), isHDR) {
-		return t.require(ctx, "filter", "zscale", "tone-mapping "+source.Path)
+	if slices.ContainsFunc(renditions, source.needsZscale) {
+		return t.require(ctx, "filter", "zscale", "converting the HDR of "+source.Path)
 	}
 	return nil
 }

@@ -30,6 +30,7 @@ func encodeFlags() []cli.Flag {
 		&cli.StringFlag{Name: "ladder", Value: "default", TakesFile: true,
 			Usage: "`RUNGS`, as 360p,720p or 360p:1200k,1280x720:2.6M; a YAML, JSON or CSV file; auto to fit them to the title; or a name: " + strings.Join(encode.LadderNames(), ", ")},
 		&cli.StringFlag{Name: "codec", Usage: "video `CODECS`: h264, hevc, vp8, vp9, av1", DefaultText: "h264, or vp9 in webm"},
+		&cli.StringFlag{Name: "hdr", Value: "tonemap", Usage: "`WHAT` to do with HDR: tonemap, or keep it in 10 bits for hevc, vp9 and av1"},
 		&cli.StringFlag{Name: "audio-channels", Value: "2", Usage: "the `CHANNELS` of each audio track's renditions: 1, 2, 6 (5.1), or several, as 2,6"},
 		&cli.StringFlag{Name: "audio-codec", Usage: "audio `CODEC`: aac, opus, vorbis, ac3 or eac3; or one for each of --audio-channels, as aac,eac3", DefaultText: "the container's usual one"},
 		&cli.StringFlag{Name: "audio-bitrate", Usage: "`RATES`, one for each of --audio-channels, as 128k,384k", DefaultText: "64k per channel; more for ac3"},
@@ -76,9 +77,13 @@ func encodeOptions(c *cli.Context) (ladder.Options, error) {
 	o.Probe.AudioMap, errs[7] = parseAudioMap(c)
 	errs[8] = o.Probe.Validate()
 	e.GOP, errs[9] = positiveLengthFlag(c, "gop", time.Hour)
+	hdr := strings.ToLower(strings.TrimSpace(c.String("hdr")))
+	e.KeepHDR = hdr == "keep"
 	switch err := cmp.Or(cmp.Or(errs[:]...), readLadder(c, &o), readEncoders(c, &o), readAudio(c, &o.Audio)); {
 	case err != nil:
 		return o, err
+	case hdr != "keep" && hdr != "tonemap":
+		return o, fault.Flagf("hdr", "--hdr: %q is unknown; use tonemap or keep", c.String("hdr"))
 	case o.Jobs < 0 || o.Jobs > maxJobs:
 		return o, fault.Flagf("jobs", "--jobs %d: give a number from 1 to %d, or 0 for one for each processor", o.Jobs, maxJobs)
 	case e.RefreshPeriod == 0:

@@ -215,3 +215,21 @@ func TestAtmos(t *testing.T) {
 	editManifests(t, dir, `"12(/JOC)?"`, `"16$1"`)
 	wantAll(t, "verify", segtoolPrints(t, 1, "verify "+dir), "the audio is Atmos (JOC) with 16 objects", "it is Atmos (JOC) with 12 objects")
 }
+
+func TestLadderKeepsHDRAndWarnsOfProfile5(t *testing.T) {
+	t.Chdir(t.TempDir())
+	ffmpegSteps(t, tenBitClip+pqColour+quickHEVC+displayP3+"pq.mp4")
+	const quick = " --ladder 64p:100k --preset ultrafast --seg 0.3 "
+	printed := segtoolPrints(t, 0, "ladder pq.mp4 --hdr keep --codec vp9 --layout indexed -o run"+quick)
+	if strings.Contains(printed, "tone-mapped") {
+		t.Error(printed)
+	}
+	const dir = "run/vp9-webm-indexed-0.3s"
+	wantHDRMetadata(t, filepath.Join(dir, "64p.webm"))
+	wantAll(t, "the MPD", textOf(t, dir, "manifest.mpd"), `TransferCharacteristics" value="16"`, `codecs="vp09.02.10.10.01.09.16.09.00"`)
+	segtoolPrints(t, 0, "verify run")
+
+	rewrite(t, "pq.mp4", "dolby.mp4", withDolbyVision("dvh1", 5, 0))
+	wantAll(t, "the notices", segtoolPrints(t, 0, "ladder dolby.mp4 --dry-run -o dolby"+quick), "the colours will be wrong", "Dolby Vision profile 5")
+	wantAll(t, "the error", segtoolPrints(t, 2, "ladder pq.mp4 --hdr on"), "use tonemap or keep")
+}

@@ -62,7 +62,7 @@ func (o *Options) describe(e encode.Settings, planned titlePlan) record.Settings
 	settings := record.Settings{
 		Codecs: texts(e.Codecs), Containers: o.Containers, Layouts: o.Layouts,
 		GOP: record.SecondsOf(e.GOP), Preset: e.Preset, Chunks: texts(e.Chunks), Refreshes: texts(e.Refreshes), Quality: o.Quality, BDRate: e.RatePoints,
-		Programme: o.Probe.Programme, AudioMap: o.Probe.AudioMap, Pieces: e.Pieces,
+		Programme: o.Probe.Programme, AudioMap: o.Probe.AudioMap, Pieces: e.Pieces, KeepHDR: e.KeepHDR,
 		EncoderOptions: e.EncoderOptions, TwoPasses: e.Passes == 2,
 		Overhead: tables.Settings(o.Overhead), Latency: o.Latency, Limits: o.Limits,
 		Prices: o.Prices, Audience: recommend.DescribeAudience(o.Audience),

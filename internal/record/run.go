@@ -71,6 +71,7 @@ type Settings struct {
 	Containers    []media.Container `json:"containers"`
 	Layouts       []media.Layout    `json:"layouts"`
 	AudioCodec    string            `json:"audio_codec,omitempty"`
+	KeepHDR       bool              `json:"keep_hdr,omitempty"`
 	AudioChannels []int             `json:"audio_channels,omitempty"`
 	AudioBitrates []int64           `json:"audio_bitrates,omitempty"`
 	Loudness      float64           `json:"loudness_lufs,omitempty"`

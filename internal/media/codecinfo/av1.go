@@ -73,7 +73,7 @@ func describeAV1(t *segment.Track, keyFrame func() []byte) error {
 	}
 	// AV1 Codec ISO Media File Format Binding §5.
 	profile, flags := t.Config[1], t.Config[2]
-	t.CodecString = fmt.Sprintf("av01.%d.%02d%c.%02d", profile>>5, profile&31, "MH"[flags>>7], 8+2*(flags>>6&1)+2*(flags>>5&1))
+	t.CodecString = fmt.Sprintf("av01.%d.%02d%c.%02d", profile>>5, profile&31, "MH"[flags>>7], BitDepth(t))
 	if c := explicit(t.Colour); c != undeclared || flags>>2&7 != 0b011 {
 		t.CodecString += fmt.Sprintf(".%d.%d%d%d.%02d.%02d.%02d.%d", flags>>4&1, flags>>3&1, flags>>2&1, flags&3, c.Primaries, c.Transfer, c.Matrix, bit(c.FullRange))
 	}

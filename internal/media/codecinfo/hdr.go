@@ -172,3 +172,18 @@ func fillFromOBUs(hdr *segment.HDR, data []byte) {
 		}
 	}
 }
+
+// BitDepth returns the luma depth of a described HEVC, VP9 or AV1 track, and 0 for any other.
+func BitDepth(t *segment.Track) int {
+	const hevcDepthAt, otherDepthAt = 17, 2
+	switch {
+	case t.Codec == segment.HEVC && len(t.Config) > hevcDepthAt:
+		return 8 + int(t.Config[hevcDepthAt]&7)
+	case t.Codec == segment.VP9 && len(t.Config) > otherDepthAt:
+		return int(t.Config[otherDepthAt] >> 4)
+	case t.Codec == segment.AV1 && len(t.Config) > otherDepthAt:
+		flags := int(t.Config[otherDepthAt])
+		return 8 + 2*(flags>>6&1) + 2*(flags>>5&1)
+	}
+	return 0
+}
