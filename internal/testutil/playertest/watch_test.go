@@ -96,6 +96,11 @@ func TestBasicTitlesInChromium(t *testing.T) { watchTitles(t, chromium, basicTit
 func watchTitles(t *testing.T, open browser, titles []title) {
 	dir := t.TempDir()
 	makeSources(t, dir)
+	watchTitlesIn(t, open, dir, titles)
+}
+
+// watchTitlesIn packages the sources that dir has.
+func watchTitlesIn(t *testing.T, open browser, dir string, titles []title) {
 	folders := map[string]string{}
 	for _, title := range titles {
 		folders[title.name] = makePackage(t, dir, title.name, title.command)
