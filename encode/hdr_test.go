@@ -15,7 +15,7 @@ import (
 )
 
 // hdr10Clip has its metadata in SEI alone.
-const hdr10Clip = "-f lavfi -i testsrc2=s=96x64:r=25:d=1.6,format=yuv420p10le,gblur=sigma=2 -colorspace bt2020nc -color_primaries bt2020 -color_trc smpte2084 " +
+const hdr10Clip = "-f lavfi -i testsrc2=s=96x64:r=25:d=1.6,format=yuv420p10le,gblur=sigma=2 -vf setparams=color_primaries=bt2020:colorspace=bt2020nc:color_trc=smpte2084:range=tv " +
 	"-c:v libx265 -preset ultrafast -g 20 -crf 8 -x265-params log-level=error:open-gop=0:scenecut=0:" +
 	"master-display=G(13250,34500)B(7500,3000)R(34000,16000)WP(15635,16450)L(40000000,50):max-cll=1200,350 "
 

@@ -18,7 +18,7 @@ import (
 
 const (
 	tenBitClip = "-f lavfi -i testsrc2=s=64x64:r=10:d=0.6 -pix_fmt yuv420p10le "
-	pqColour   = "-color_primaries bt2020 -colorspace bt2020nc -color_trc smpte2084 "
+	pqColour   = "-vf setparams=color_primaries=bt2020:colorspace=bt2020nc:color_trc=smpte2084:range=tv "
 	quickHEVC  = "-c:v libx265 -preset ultrafast -tag:v hvc1 -x265-params log-level=error"
 	quickAV1   = "-c:v libaom-av1 -usage realtime -cpu-used 8 "
 	// displayP3 is x265's form of the metadata that wantHDRMetadata looks for.

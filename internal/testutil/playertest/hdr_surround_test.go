@@ -30,7 +30,7 @@ var hdrAndSurroundTitles = []title{
 func TestHDRAndSurroundInChromium(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
-	const pq = " -pix_fmt yuv420p10le -color_primaries bt2020 -colorspace bt2020nc -color_trc smpte2084 "
+	const pq = " -pix_fmt yuv420p10le -vf setparams=color_primaries=bt2020:colorspace=bt2020nc:color_trc=smpte2084:range=tv "
 	testtool.FFmpeg(t, expand(dir, "-f lavfi -i testsrc2=s=320x180:r=24:d=4 -f lavfi -i aevalsrc=0.2*sin(3000*t):c=5.1:s=48000:d=4"+
 		pq+"-c:a flac -c:v libx265 -preset ultrafast -x265-params "+
 		"log-level=error:master-display=G(13250,34500)B(7500,3000)R(34000,16000)WP(15635,16450)L(10000000,50):max-cll=1000,400 @pq.mkv"+
