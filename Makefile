@@ -17,9 +17,9 @@ RELEASE := f546533
 # The tests that start the most processes. Without them, make test stays under five minutes on two cores.
 SLOW_RUNS := KilledAtManyPoints|DiskFillsAtManyPoints|RepeatsAndRepairs|SharedWork|FlashAndBeepStayTogether|ResultsDoNotDependOnGrouping
 SLOW_MEDIA := CaptionsKeepTheirFrames|IndexOfRecordings|AwkwardInputs|JoinedRecordingsPlayInTurn|PictureIsNeverDistorted|WhatIsWrittenPassesVerify|ShakaPackagerDecryptsToTheSource
-SLOW_SOUND := EachChannelStaysInItsPlace|Loudness
+SLOW_SIGNALS := EachChannelStaysInItsPlace|Loudness|HDRIsKeptBesideToneMapping|DolbyVision
 SLOW_PLAYS := PlayerShowsClosedCaptions|PlayerPlaysEveryLayoutToTheEnd|EveryModeSwitchesDownAndUpUnderAThrottle
-SLOW_TESTS := ^Test($(SLOW_RUNS)|$(SLOW_MEDIA)|$(SLOW_SOUND)|$(SLOW_PLAYS))$$
+SLOW_TESTS := ^Test($(SLOW_RUNS)|$(SLOW_MEDIA)|$(SLOW_SIGNALS)|$(SLOW_PLAYS))$$
 
 .PHONY: build demo screenshots test test-slow test-players test-newer-ffmpeg test-tools npm-tools lint check-api bench fuzz dist test-dist test-cluster clean
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/segtool/segtool/internal/media/codecinfo"
 	"github.com/segtool/segtool/segment"
 )
 
@@ -87,6 +88,8 @@ func (p *partProbe) chooseTracks(streams []*probedStream) (audio []*probedStream
 		reason := stream.unusable()
 		hasPictures := stream.Type == "video" && stream.Disposition.AttachedPic == 0 && stream.log.count > 0
 		switch {
+		case hasPictures && p.video == nil && codecinfo.IsDolbyVision(stream.CodecTag):
+			return nil, unplayableError{fmt.Errorf("this ffmpeg cannot decode its Dolby Vision (%s); package it as it is with 'segtool segment'", stream.CodecTag)}
 		case hasPictures && p.video == nil:
 			return nil, unplayableError{fmt.Errorf("its video (%s) cannot be decoded; check that it plays, or use an ffmpeg that has the decoder", stream.codecName())}
 		case stream.isCaptionTrack() && p.video != nil:
