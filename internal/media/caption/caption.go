@@ -118,9 +118,14 @@ func (c *Collector) addDVD(at time.Duration, data []byte) {
 	if data[0]&field1First != 0 {
 		kind = field1
 	}
+	// An open GOP starts before its first picture, by that picture's temporal_reference.
+	leading := 0
+	if _, header, _ := bytes.Cut(data, []byte{0, 0, 1, 0}); len(header) >= 2 {
+		leading = int(binary.BigEndian.Uint16(header) >> 6)
+	}
 	// The count in the header is often wrong.
 	for i, rest := 0, data[1:]; len(rest) >= 3 && rest[0]&marker == marker; i, rest = i+1, rest[3:] {
-		c.add(at, kind, rest[1:], i/2)
+		c.add(at, kind, rest[1:], i/2-leading)
 		kind = field1 + field2 - kind
 	}
 }

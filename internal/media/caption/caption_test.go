@@ -109,8 +109,9 @@ func TestCaptionsOfADVDComeAFrameApart(t *testing.T) {
 	for pair := range slices.Chunk(mediatest.Line21(load+"AB"+flip), 2) {
 		picture = append(picture, 0xFF, pair[0], pair[1], 0xFE, 0x80, 0x80)
 	}
-	c.AddPicture(time.Second, append(picture, 0, 0, 1, 0))
-	if got, want := shown(c.Stream(), 2*time.Second), "CC1 1.07-2 AB"; got != want || !caption.Announced(picture) {
+	// The picture is the second of its GOP to be shown.
+	c.AddPicture(time.Second, append(picture, 0, 0, 1, 0, 0, 1<<6))
+	if got, want := shown(c.Stream(), 2*time.Second), "CC1 1.03-2 AB"; got != want || !caption.Announced(picture) {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }
