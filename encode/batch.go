@@ -42,6 +42,8 @@ type batch struct {
 	memory   int64
 
 	decoderThreads int
+	// stills is nil unless the batch also takes thumbnails.
+	stills *stills
 }
 
 // newBatch spreads a wave over that many processes.

@@ -22,6 +22,8 @@ type Job struct {
 	Source     *Source
 	Renditions []Rendition
 	Dir        string
+	// Thumbnails, if set, are also made by Encode, from the frames that it decodes for the renditions.
+	Thumbnails *Thumbnails
 
 	// Threads is for each video encoder, and 0 stands for 1. With more, the bytes may differ from run to run.
 	Threads int
@@ -113,6 +115,7 @@ func (s *session) videoConsumer(logLevel string, b *batch, group []task, leaf fu
 		end.filters = slices.Concat(trimFilters(t.piece.span, scaled), t.rendition.stepFilters(), end.filters)
 		tree.branches[i].branches = append(tree.branches[i].branches, end)
 	}
+	tree.branches = append(tree.branches, b.stillsBranches(video, group)...)
 	return s.pool.tools.command(logLevel, endpoint{"pipe:0", options{
 		"f": "rawvideo", "pixel_format": video.pixelFormat(), "framerate": video.FrameRate.String(),
 		"video_size": fmt.Sprintf("%dx%d", video.Width, video.Height), "threads": "1",

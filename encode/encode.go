@@ -48,6 +48,9 @@ func (p *Pool) Encode(ctx context.Context, job Job) error {
 	if err := os.MkdirAll(e.sideFolder, 0o777); err != nil {
 		return err
 	}
+	if err := e.prepareStills(); err != nil {
+		return err
+	}
 	if err := e.writeChapters(slices.Concat(e.firstPasses, e.batches)); err != nil {
 		return err
 	}
@@ -73,12 +76,15 @@ func (p *Pool) Encode(ctx context.Context, job Job) error {
 		})
 		return nil
 	})
-	return e.explain(ctx, group.Wait())
+	if err := group.Wait(); err != nil {
+		return e.explain(ctx, err)
+	}
+	return e.explain(ctx, e.tileStills(ctx))
 }
 
 func (p *Pool) newEncoding(job Job) (*encoding, error) {
 	s, err := p.newSession(job)
-	if err != nil || len(job.Renditions) == 0 {
+	if err != nil || len(job.Renditions) == 0 && job.Thumbnails == nil {
 		return &encoding{session: s}, err
 	}
 	info, err := os.Stat(job.Source.Path)
@@ -101,6 +107,7 @@ func (p *Pool) newEncoding(job Job) (*encoding, error) {
 		}
 	}
 	e.batches = p.schedule(job.Source.Video, tasks)
+	e.planStills()
 	e.giveThreads(job.Source.Video, e.batches)
 	e.planFirstPasses(tasks)
 	e.expect(slices.Concat(e.firstPasses, e.batches))
@@ -153,6 +160,9 @@ func (e *encoding) videoEncoders(b *batch) []*process {
 
 // keepPieces marks a batch's output as finished, and assembles the renditions that it completes.
 func (e *encoding) keepPieces(ctx context.Context, b *batch, decoded *tally) error {
+	if err := b.stills.keep(); err != nil {
+		return err
+	}
 	var complete []Rendition
 	for _, t := range b.tasks() {
 		path := e.piecePath(t.rendition, t.piece)

@@ -35,7 +35,8 @@ func ladderCommand() *cli.Command {
 			&cli.StringFlag{Name: "output", Aliases: []string{"o"}, Usage: "write into `DIR`", DefaultText: "<input name>.segtool"},
 			&cli.StringFlag{Name: "container", Usage: "`CONTAINERS`: mp4, webm, ts", DefaultText: "mp4, or webm for vp8 and vp9"},
 			&cli.StringFlag{Name: "layout", Value: string(media.Files), Usage: "`LAYOUTS`: files, range, indexed, multitrack"},
-			subtitlesFlag(),
+			subtitlesFlag(), thumbnailsFlag(), trickModeFlag(),
+			&cli.BoolFlag{Name: "combine", Usage: "add a package for each length that offers every codec", DisableDefaultText: true},
 			&cli.BoolFlag{Name: "quality", Usage: "measure PSNR and SSIM, and VMAF where ffmpeg has it", DisableDefaultText: true},
 			&cli.BoolFlag{Name: "bd-rate", Usage: "encode four rate points of each rung, for Bjøntegaard deltas", DisableDefaultText: true},
 			&cli.BoolFlag{Name: "no-coding-cost", Usage: "do not measure what short segments cost in picture quality", DisableDefaultText: true},
@@ -105,11 +106,13 @@ func ladderOptions(c *cli.Context) (ladder.Options, error) {
 	errs[5] = readCriteria(c, &o)
 	o.Subtitles, errs[6] = subtitleFiles(c)
 	o.Shard, errs[7] = shardOption(c)
+	seekErr := readSeekAids(c, &o)
+	o.Combine = c.Bool("combine")
 	o.Quality = c.Bool("quality")
 	o.NoCodingCost = c.Bool("no-coding-cost")
 	o.Encode.RatePoints = c.Bool("bd-rate")
 	o.KeepRenditions = c.Bool("keep-renditions")
-	return o, cmp.Or(autoErr, cmp.Or(errs[:]...), budgetErr)
+	return o, cmp.Or(autoErr, cmp.Or(errs[:]...), budgetErr, seekErr)
 }
 
 func ladderInputs(c *cli.Context) (*catalogue.Catalogue, error) {

@@ -121,6 +121,9 @@ func measuredRows(c *cli.Context, options overhead.Options) ([]overhead.Row, err
 	if err != nil {
 		return nil, err
 	}
+	if strings.EqualFold(c.String("table"), "appendix") {
+		packages = reader.WithoutCombined(packages)
+	}
 	return tables.OverheadRows(c.Context, packages, options)
 }
 

@@ -11,9 +11,14 @@ func TestMain(m *testing.M) {
 }
 
 // TestScripts runs the scripts in testdata/script, which read as a user's terminal does.
-func TestScripts(t *testing.T) {
+func TestScripts(t *testing.T) { runScripts(t, "testdata/script") }
+
+// TestSlowScripts runs those that make many runs, and that make test leaves to make test-slow.
+func TestSlowScripts(t *testing.T) { runScripts(t, "testdata/script/slow") }
+
+func runScripts(t *testing.T, dir string) {
 	testscript.Run(t, testscript.Params{
-		Dir:  "testdata/script",
+		Dir:  dir,
 		Cmds: scriptCommands,
 		Setup: func(env *testscript.Env) error {
 			env.Values[testKey{}] = env.T()

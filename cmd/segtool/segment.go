@@ -31,7 +31,7 @@ func segmentCommand() *cli.Command {
 			&cli.StringFlag{Name: "container", Usage: "`NAME`: mp4, webm or ts", DefaultText: "the input's own"},
 			&cli.StringFlag{Name: "layout", Value: string(media.Files), Usage: "`NAME`: files, range, indexed or multitrack"},
 			&cli.StringFlag{Name: "chunk", Usage: "divide segments into CMAF chunks of `LENGTH`, as 5f or 200ms"},
-			subtitlesFlag(),
+			subtitlesFlag(), trickModeFlag(),
 			&cli.StringFlag{Name: "base-url", Usage: "put `URL` before every reference in the manifests"},
 			formatFlag(),
 			quietFlag(),
@@ -109,7 +109,7 @@ func segmentSpec(c *cli.Context) (spec packager.Spec, err error) {
 	spec = packager.Spec{
 		Format: media.Format{Container: cmp.Or(containers...), Layout: layouts[0]},
 		Length: segment.TimeOf(lengths[0]), ChunkFrames: chunk.Frames, ChunkLength: chunk.Length,
-		BaseURL: base,
+		BaseURL: base, TrickMode: c.Bool("trick-mode"),
 	}
 	if chunk != (encode.Chunk{}) {
 		spec.ChunkName = chunk.String()

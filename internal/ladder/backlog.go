@@ -19,10 +19,13 @@ const measureTimeShare = 0.15
 type backlog struct {
 	encode, measure []encode.Rendition
 	// points and slopes are what coding cost still needs.
-	points   []encode.Rendition
-	slopes   []slopeTest
-	packages []plannedPackage
-	damaged  []string
+	points       []encode.Rendition
+	slopes       []slopeTest
+	packages     []plannedPackage
+	combinations []combination
+	// thumbnails is nil unless they are to be made.
+	thumbnails *encode.Thumbnails
+	damaged    []string
 	// edited are the packages that stay as the user has changed them, by name.
 	edited map[string]packager.Edits
 	// earlier is output from other content, which has to make way.
@@ -34,6 +37,8 @@ func (t *title) findBacklog(ctx context.Context) backlog {
 	options := &t.run.options
 	if !options.RenditionsOnly {
 		b = t.unfinishedPackages(ctx)
+		t.addCombinations(ctx, &b)
+		b.thumbnails = t.missingThumbnails(ctx, b.packages)
 	}
 	needed := map[string]bool{}
 	for _, p := range b.packages {
@@ -69,27 +74,32 @@ func (t *title) unfinishedPackages(ctx context.Context) backlog {
 		return b
 	}
 	for _, p := range t.plan.packages {
-		state, edits := t.checkPackage(ctx, p)
-		if edits.String() != "" {
-			b.edited[p.name] = edits
-		}
-		if state == workdir.Damaged {
-			b.damaged = append(b.damaged, p.name)
-		}
-		if state != workdir.Intact {
+		if !t.isFinished(ctx, &b, p.name, t.packageKey(p)) {
 			b.packages = append(b.packages, p)
 		}
 	}
 	return b
 }
 
+// isFinished reports whether a package is intact, and notes in b its edits or its damage.
+func (t *title) isFinished(ctx context.Context, b *backlog, name, key string) bool {
+	state, edits := t.checkPackage(ctx, name, key)
+	if edits.String() != "" {
+		b.edited[name] = edits
+	}
+	if state == workdir.Damaged {
+		b.damaged = append(b.damaged, name)
+	}
+	return state == workdir.Intact
+}
+
 // checkPackage counts a package as intact if it has only been edited as the manual allows.
-func (t *title) checkPackage(ctx context.Context, p plannedPackage) (workdir.State, packager.Edits) {
-	key, dir := t.packageKey(p), t.path(p.name)
-	if state := t.dir.Check(ctx, packageSeal(p.name), key, dir); state != workdir.Intact {
+func (t *title) checkPackage(ctx context.Context, name, key string) (workdir.State, packager.Edits) {
+	dir := t.path(name)
+	if state := t.dir.Check(ctx, packageSeal(name), key, dir); state != workdir.Intact {
 		return state, packager.Edits{}
 	}
-	if t.dir.Check(ctx, editableSeal(p.name), key, dir) == workdir.Intact {
+	if t.dir.Check(ctx, editableSeal(name), key, dir) == workdir.Intact {
 		return workdir.Intact, packager.Edits{}
 	}
 	edits, ok := packager.FindEdits(dir)
@@ -100,12 +110,12 @@ func (t *title) checkPackage(ctx context.Context, p plannedPackage) (workdir.Sta
 }
 
 func (b backlog) isEmpty() bool {
-	return len(b.encode)+len(b.measure)+len(b.points)+len(b.slopes)+len(b.packages) == 0
+	return len(b.encode)+len(b.measure)+len(b.points)+len(b.slopes)+len(b.packages)+len(b.combinations) == 0 && b.thumbnails == nil
 }
 
 // forShard returns the part of b that a shard does: it publishes nothing.
 func (b backlog) forShard() backlog {
-	return backlog{encode: b.encode, measure: b.measure, points: b.points, slopes: b.slopes, damaged: b.damaged}
+	return backlog{encode: b.encode, measure: b.measure, points: b.points, slopes: b.slopes, thumbnails: b.thumbnails, damaged: b.damaged}
 }
 
 // The times are estimates of processor time, in seconds.
@@ -146,6 +156,9 @@ func (b backlog) space(keepRenditions bool) int64 {
 		}
 		packaged += size
 	}
+	if b.thumbnails != nil {
+		packaged += b.thumbnails.Bytes
+	}
 	if keepRenditions {
 		return packaged + bytesOf(b.encode)
 	}
@@ -161,7 +174,10 @@ func (b backlog) String() string {
 	}
 	add(len(b.encode), "rendition", "encode")
 	add(len(b.measure), "rendition", "measure")
-	add(len(b.packages), "package", "write")
+	if b.thumbnails != nil {
+		add(b.thumbnails.Count, "thumbnail", "take")
+	}
+	add(len(b.packages)+len(b.combinations), "package", "write")
 	return cmp.Or(strings.Join(parts, ", "), "nothing to encode or package")
 }
 

@@ -40,6 +40,9 @@ func (t *title) printPlan(w io.Writer) error {
 		for _, p := range t.plan.packages {
 			line("Package   " + p.name + ": " + summarizeVariant(p.variant))
 		}
+		for _, c := range t.plan.combinations {
+			line("Package   " + c.name + ": links to " + strings.Join(namesOf(c.members, nil), ", "))
+		}
 	}
 	for _, text := range t.run.options.Subtitles {
 		line(fmt.Sprintf("Subtitles %s (%s): %s", text.Name, text.Language, counted(len(text.Cues), "cue")))
@@ -48,8 +51,10 @@ func (t *title) printPlan(w io.Writer) error {
 		line("Rendition " + r.Name + ": " + summarizeRendition(r))
 	}
 	line(fmt.Sprintf("To do     %s; about %s on disk", t.expected, units.Size(t.expected.space(t.run.options.KeepRenditions))))
-	if len(t.expected.encode) > 0 {
-		commands, err := t.run.pool.Commands(t.job(t.expected.encode))
+	if len(t.expected.encode) > 0 || t.expected.thumbnails != nil {
+		job := t.job(t.expected.encode)
+		job.Thumbnails = t.expected.thumbnails
+		commands, err := t.run.pool.Commands(job)
 		if err != nil {
 			return err
 		}

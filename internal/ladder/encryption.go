@@ -108,7 +108,7 @@ func (t *title) findPrivateFolder() {
 
 // makePrivateFolder sets t.private, if the backlog needs such a folder and there is none.
 func (t *title) makePrivateFolder(b backlog) (err error) {
-	if t.private != "" || len(b.encode)+len(b.slopes) == 0 || !t.needsPrivateFolder() {
+	if t.private != "" || len(b.encode)+len(b.slopes) == 0 && b.thumbnails == nil || !t.needsPrivateFolder() {
 		return nil
 	}
 	t.private, err = os.MkdirTemp("", privatePrefix)

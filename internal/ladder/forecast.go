@@ -163,7 +163,7 @@ func (f *forecast) observeWindows(ctx context.Context, video []encode.Rendition,
 func (f *forecast) observeWhole(ctx context.Context, task *progress.Task) error {
 	f.encoded = slices.DeleteFunc(slices.Clone(f.plan.renditions), func(r encode.Rendition) bool { return f.isEncoded(ctx, r) })
 	f.spent = f.account
-	if err := f.encodeRenditions(ctx, f.encoded, task); err != nil {
+	if err := f.encodeRenditions(ctx, f.encoded, nil, task); err != nil {
 		return err
 	}
 	if err := f.measurePoints(ctx, f.plan.renditions); err != nil {

@@ -82,7 +82,7 @@ func fakePackages(t *testing.T, planned *title) {
 		write(t, filepath.Join(planned.path(p.name), "1.m4s"), planned.source.SHA256)
 		receipt := &record.Receipt{Package: record.Package{Name: p.name}, Files: []string{"1.m4s"}}
 		must(t, receipt.Write(planned.path(p.name)))
-		must(t, planned.sealPackage(t.Context(), p, receipt))
+		must(t, planned.sealPackage(t.Context(), p.name, planned.packageKey(p), receipt))
 	}
 }
 

@@ -46,6 +46,11 @@ func (t *title) packageKey(p plannedPackage) string {
 	if encryption := t.run.options.Encryption; encryption.Enabled() {
 		parts = append(parts, encryption.Fingerprint())
 	}
+	if t.plan.thumbnails != nil {
+		parts = append(parts, t.plan.thumbnails.Key)
+	} else if t.run.options.TrickMode {
+		parts = append(parts, "trick mode")
+	}
 	return t.key(parts...)
 }
 

@@ -3,6 +3,8 @@
 package ladder
 
 import (
+	"time"
+
 	"github.com/segtool/segtool/encode"
 	"github.com/segtool/segtool/internal/atomicfile"
 	"github.com/segtool/segtool/internal/input/subtitle"
@@ -32,6 +34,11 @@ type Options struct {
 	Audio     encode.AudioSettings
 	Subtitles []subtitle.Track
 	Quality   bool
+	// Thumbnails is the time between them, and 0 for none. They bring TrickMode with them.
+	Thumbnails time.Duration
+	TrickMode  bool
+	// Combine adds packages that offer every codec.
+	Combine bool
 	// NoCodingCost saves the few percent of a sweep's time that measuring coding cost takes.
 	NoCodingCost bool
 	Encryption   crypt.Settings

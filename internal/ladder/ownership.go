@@ -64,8 +64,8 @@ func (t *title) checkInputs(b backlog) error {
 			return err
 		}
 	}
-	for _, p := range b.packages {
-		if err := t.destination(p.name).CheckInputs(); err != nil {
+	for _, name := range namesOf(b.packages, b.combinations) {
+		if err := t.destination(name).CheckInputs(); err != nil {
 			return err
 		}
 	}
@@ -82,8 +82,8 @@ func (t *title) checkOutputs() error {
 		}
 		return nil
 	}
-	for _, p := range t.plan.packages {
-		if err := t.destination(p.name).Check(); err != nil {
+	for _, name := range t.plan.packageNames() {
+		if err := t.destination(name).Check(); err != nil {
 			return err
 		}
 	}

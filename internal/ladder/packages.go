@@ -82,6 +82,7 @@ func (t *title) sourceSubtitles(ctx context.Context) (tracks []subtitle.Track, e
 func (t *title) writePackage(ctx context.Context, p plannedPackage, subtitles []subtitle.Track) (record.Package, error) {
 	spec := p.spec(t.source.Probed.Video)
 	spec.Subtitles, spec.Encryption = subtitles, t.run.options.Encryption
+	spec.TrickMode, spec.Thumbnails = t.run.options.TrickMode, t.packagedThumbnails()
 	for _, r := range p.renditions() {
 		file, err := t.openRendition(r)
 		if err != nil {
@@ -104,7 +105,7 @@ func (t *title) writePackage(ctx context.Context, p plannedPackage, subtitles []
 	if err != nil {
 		return record.Package{}, err
 	}
-	return receipt.Package, t.sealPackage(ctx, p, receipt)
+	return receipt.Package, t.sealPackage(ctx, p.name, t.packageKey(p), receipt)
 }
 
 // restoreLanguages puts back what a rendition's three-letter code cannot hold, such as the region of pt-BR.
@@ -119,21 +120,21 @@ func restoreLanguages(inputs []packager.Input, audio []encode.Rendition) {
 	}
 }
 
-func (t *title) sealPackage(ctx context.Context, p plannedPackage, receipt *record.Receipt) error {
+func (t *title) sealPackage(ctx context.Context, name, key string, receipt *record.Receipt) error {
 	fixed := []string{record.ReceiptName}
 	var editable []string
-	for _, name := range receipt.Files {
-		if packager.IsEditable(name) {
-			editable = append(editable, name)
+	for _, file := range receipt.Files {
+		if packager.IsEditable(file) {
+			editable = append(editable, file)
 		} else {
-			fixed = append(fixed, name)
+			fixed = append(fixed, file)
 		}
 	}
-	key, dir := t.packageKey(p), t.path(p.name)
-	if err := t.dir.Seal(ctx, editableSeal(p.name), key, dir, editable); err != nil {
+	dir := t.path(name)
+	if err := t.dir.Seal(ctx, editableSeal(name), key, dir, editable); err != nil {
 		return err
 	}
-	return t.dir.Seal(ctx, packageSeal(p.name), key, dir, fixed)
+	return t.dir.Seal(ctx, packageSeal(name), key, dir, fixed)
 }
 
 // spec returns all that the packager needs but the tracks. video is nil for a source without any.

@@ -20,13 +20,18 @@ type titlePlan struct {
 	// renditions are the distinct encodes that the packages need, or a shard's share of them.
 	renditions []encode.Rendition
 	// slopeTests are empty unless coding cost needs them.
-	slopeTests []slopeTest
-	notices    []string
+	slopeTests   []slopeTest
+	combinations []combination
+	// thumbnails is nil for a run without any. othersTakeThumbnails is true for all shards but one.
+	thumbnails           *encode.Thumbnails
+	othersTakeThumbnails bool
+	notices              []string
 }
 
-func (p titlePlan) hasPackage(name string) bool {
-	return slices.ContainsFunc(p.packages, func(planned plannedPackage) bool { return planned.name == name })
-}
+// packageNames includes the combined packages.
+func (p titlePlan) packageNames() []string { return namesOf(p.packages, p.combinations) }
+
+func (p titlePlan) hasPackage(name string) bool { return slices.Contains(p.packageNames(), name) }
 
 // plannedPackage is one variant in one format.
 type plannedPackage struct {
@@ -121,7 +126,13 @@ func newPlan(encodes *encode.Plan, options *Options, targets []target) (titlePla
 	if options.measuresCoding() {
 		planned.slopeTests = slopeTestsOf(source, packages)
 	}
-	return planned, nil
+	if options.Combine {
+		if err := planned.planCombinations(); err != nil {
+			return titlePlan{}, err
+		}
+	}
+	err := planned.planThumbnails(encodes, options)
+	return planned, err
 }
 
 func planPackage(target target, variant encode.Variant, audio []encode.Rendition) plannedPackage {

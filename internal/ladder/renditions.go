@@ -43,8 +43,8 @@ func (t *title) job(renditions []encode.Rendition) encode.Job {
 	return job
 }
 
-func (t *title) encodeRenditions(ctx context.Context, renditions []encode.Rendition, task *progress.Task) error {
-	if len(renditions) == 0 {
+func (t *title) encodeRenditions(ctx context.Context, renditions []encode.Rendition, thumbnails *encode.Thumbnails, task *progress.Task) error {
+	if len(renditions) == 0 && thumbnails == nil {
 		return nil
 	}
 	if err := os.MkdirAll(t.intermediates(), 0o777); err != nil {
@@ -52,7 +52,7 @@ func (t *title) encodeRenditions(ctx context.Context, renditions []encode.Rendit
 	}
 	job := t.job(renditions)
 	t.run.giveThreads(&job)
-	job.Progress = task.Set
+	job.Thumbnails, job.Progress = thumbnails, task.Set
 	job.Notice = func(line string) { t.notice(line) }
 	mismatches := map[string]string{}
 	job.RenditionNotice = func(r encode.Rendition, line string) { mismatches[r.Name] = line }
@@ -74,7 +74,10 @@ func (t *title) encodeRenditions(ctx context.Context, renditions []encode.Rendit
 		_ = os.RemoveAll(t.intermediates())
 		return changed
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	return t.sealThumbnails(ctx, thumbnails)
 }
 
 // keepRendition moves a finished rendition to its home and seals it.

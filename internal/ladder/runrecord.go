@@ -37,7 +37,9 @@ func (t *title) describeRun(written map[string]record.Package) (*record.Run, err
 		}
 		run.Packages = append(run.Packages, description)
 	}
-	return run, nil
+	var err error
+	run.Combined, err = t.describeCombinations()
+	return run, err
 }
 
 // describeSettings returns the part of run.json that is known before anything is encoded.
@@ -64,6 +66,7 @@ func (o *Options) describe(e encode.Settings, planned titlePlan) record.Settings
 		GOP: record.SecondsOf(e.GOP), Preset: e.Preset, Chunks: texts(e.Chunks), Refreshes: texts(e.Refreshes), Quality: o.Quality, BDRate: e.RatePoints,
 		Programme: o.Probe.Programme, AudioMap: o.Probe.AudioMap, Pieces: e.Pieces, KeepHDR: e.KeepHDR,
 		EncoderOptions: e.EncoderOptions, TwoPasses: e.Passes == 2,
+		Thumbnails: record.SecondsOf(o.Thumbnails), TrickMode: o.TrickMode,
 		Overhead: tables.Settings(o.Overhead), Latency: o.Latency, Limits: o.Limits,
 		Prices: o.Prices, Audience: recommend.DescribeAudience(o.Audience),
 	}

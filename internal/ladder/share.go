@@ -25,7 +25,7 @@ func (r *runner) keepShare() {
 				share = append(share, rendition)
 			}
 		}
-		r.titles[i].plan.renditions = share
+		r.titles[i].plan.keepShare(share)
 	}
 }
 

@@ -40,6 +40,9 @@ func (t *title) writeTables(ctx context.Context, written map[string]record.Packa
 		// A base URL lengthens the manifests, which the tables count.
 		parts = append(parts, t.packageKey(p), edited[p.name].BaseURL)
 	}
+	for _, c := range t.plan.combinations {
+		parts = append(parts, t.combinationKey(c), edited[c.name].BaseURL)
+	}
 	t.tablesKey = t.key(parts...)
 	t.noticeOtherPackages()
 	if t.dir.Check(ctx, tablesSeal, t.tablesKey, t.dir.Output) == workdir.Intact {
@@ -47,11 +50,15 @@ func (t *title) writeTables(ctx context.Context, written map[string]record.Packa
 		return err
 	}
 	t.result.UpToDate = false
-	packages, err := t.measurePackages(ctx, run, edited)
+	packages, err := t.measurePackages(ctx, run.Packages, edited)
 	if err != nil {
 		return err
 	}
-	contents, rows, err := t.renderTables(ctx, run, packages)
+	combined, err := t.measurePackages(ctx, run.Combined, edited)
+	if err != nil {
+		return err
+	}
+	contents, rows, err := t.renderTables(ctx, run, packages, combined)
 	if err != nil {
 		return err
 	}
@@ -74,10 +81,10 @@ func (t *title) writeTables(ctx context.Context, written map[string]record.Packa
 	return t.dir.Seal(ctx, tablesSeal, t.tablesKey, t.dir.Output, tableFiles)
 }
 
-func (t *title) measurePackages(ctx context.Context, run *record.Run, edited map[string]packager.Edits) (packages []*reader.Package, err error) {
+func (t *title) measurePackages(ctx context.Context, described []record.Package, edited map[string]packager.Edits) (packages []*reader.Package, err error) {
 	// One at a time, since each may have a base URL of its own.
-	for i, p := range run.Packages {
-		one := &record.Run{Packages: run.Packages[i : i+1]}
+	for i, p := range described {
+		one := &record.Run{Packages: described[i : i+1]}
 		measured, err := reader.OpenRun(ctx, t.dir.Output, one, reader.Options{Depth: tables.Depth, BaseURL: edited[p.Name].BaseURL})
 		if err != nil {
 			return nil, err
@@ -88,8 +95,8 @@ func (t *title) measurePackages(ctx context.Context, run *record.Run, edited map
 }
 
 // renderTables adds the recommendation to run, and returns the content of each of tableFiles
-// and the rows of the first.
-func (t *title) renderTables(ctx context.Context, run *record.Run, packages []*reader.Package) (contents [][]byte, rows []overhead.Row, err error) {
+// and the rows of the first. Only that one has the combined packages.
+func (t *title) renderTables(ctx context.Context, run *record.Run, packages, combined []*reader.Package) (contents [][]byte, rows []overhead.Row, err error) {
 	rows, err = tables.OverheadRows(ctx, packages, t.run.options.Overhead)
 	if err != nil {
 		return nil, nil, err
@@ -106,11 +113,16 @@ func (t *title) renderTables(ctx context.Context, run *record.Run, packages []*r
 	if err != nil {
 		return nil, nil, err
 	}
+	combinedRows, err := tables.OverheadRows(ctx, combined, t.run.options.Overhead)
+	if err != nil {
+		return nil, nil, err
+	}
+	allRows := slices.Concat(rows, combinedRows)
 	runJSON, err := run.Encode()
 	return [][]byte{
-		tables.OverheadTable(rows).Bytes(table.CSV), tables.AppendixTable(overhead.Appendix(rows)).Bytes(table.CSV),
+		tables.OverheadTable(allRows).Bytes(table.CSV), tables.AppendixTable(overhead.Appendix(rows)).Bytes(table.CSV),
 		tables.CodingTable(codingRows).Bytes(table.CSV), page, runJSON,
-	}, rows, err
+	}, allRows, err
 }
 
 func (t *title) noticeOtherPackages() {

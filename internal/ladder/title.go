@@ -182,7 +182,7 @@ func (t *title) workOff(ctx context.Context, b backlog) error {
 	}
 	// The slopes need only the source, and so can use any core that the encoders leave.
 	group, groupCtx := errgroup.WithContext(ctx)
-	group.Go(func() error { return t.encodeRenditions(groupCtx, b.encode, encoding) })
+	group.Go(func() error { return t.encodeRenditions(groupCtx, b.encode, b.thumbnails, encoding) })
 	group.Go(func() error { return t.measureSlopes(groupCtx, b.slopes, sloping) })
 	if err := group.Wait(); err != nil {
 		return err
@@ -211,6 +211,9 @@ func (t *title) workOff(ctx context.Context, b backlog) error {
 	}
 	if !t.run.options.KeepRenditions {
 		t.removeIntermediates()
+	}
+	if err := t.writeCombinations(ctx, b.combinations); err != nil {
+		return err
 	}
 	return t.writeTables(ctx, written, b.edited)
 }

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/segtool/segtool/internal/fault"
-	"github.com/segtool/segtool/internal/media"
 	"github.com/segtool/segtool/internal/record"
 	"github.com/segtool/segtool/segment"
 )
@@ -20,10 +19,7 @@ func cutAll(spec *Spec) (tracks []*rendition, chunkFrames int, err error) {
 	var lead *rendition
 	for i, input := range spec.Inputs {
 		t := input.Track
-		cut := &rendition{Input: input, format: spec.Format, url: input.ID}
-		if spec.Layout != media.Files {
-			cut.url = spec.MediaName(input.ID, 0)
-		}
+		cut := &rendition{Input: input, format: spec.Format, url: urlOf(input.ID, spec.Format)}
 		rate := input.frameRate()
 		if i == 0 || t.Kind == segment.Video {
 			if spec.Length.Seconds()*rate.Float() < 0.999 {

@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/segtool/segtool/internal/fault"
@@ -139,20 +140,32 @@ func place(p *manifest.Presentation, root, dir, baseURL string) error {
 	}
 	// Each URL is prefixed, since some players mishandle a relative BaseURL.
 	prefix := manifest.URLOf(relative) + "/"
-	move := func(url *string) {
-		if *url != "" {
+	for _, r := range withTrickMode(p) {
+		for _, url := range urlsOf(r) {
 			*url = prefix + *url
 		}
 	}
+	return nil
+}
+
+// withTrickMode returns every representation that has files.
+func withTrickMode(p *manifest.Presentation) (all []*manifest.Representation) {
 	for _, r := range p.All() {
-		move(&r.MediaTemplate)
-		move(&r.Init.URL)
-		move(&r.Index.URL)
-		for i := range r.Segments {
-			move(&r.Segments[i].URL)
+		all = append(all, r)
+		if r.TrickMode != nil {
+			all = append(all, r.TrickMode)
 		}
 	}
-	return nil
+	return all
+}
+
+// urlsOf points to the URLs that r has, its template among them.
+func urlsOf(r *manifest.Representation) []*string {
+	urls := []*string{&r.MediaTemplate, &r.Init.URL, &r.Index.URL}
+	for i := range r.Segments {
+		urls = append(urls, &r.Segments[i].URL)
+	}
+	return slices.DeleteFunc(urls, func(url *string) bool { return *url == "" })
 }
 
 // realPath returns the absolute path of a folder that need not exist yet, without symbolic

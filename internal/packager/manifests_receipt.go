@@ -12,7 +12,6 @@ import (
 	"github.com/segtool/segtool/internal/fault"
 	"github.com/segtool/segtool/internal/media"
 	"github.com/segtool/segtool/manifest"
-	"github.com/segtool/segtool/segment"
 )
 
 // regenerate renders each package's manifests. Where there are several, or they come from
@@ -50,18 +49,25 @@ func (r *ManifestRequest) regenerate(packages []found) (outputs []*output, err e
 	return outputs, nil
 }
 
-func (f found) render(dir, baseURL string) (*output, error) {
-	damaged := func(cause error) error {
-		return fault.Inputf("%s: the receipt is damaged (%w); make the package again", f.dir, cause)
-	}
+func (f found) damaged(cause error) error {
+	return fault.Inputf("%s: the receipt is damaged (%w); make the package again", f.dir, cause)
+}
+
+// presentation returns what the package's manifests were written from, if its media is still as it was.
+func (f found) presentation() (*manifest.Presentation, error) {
 	if f.receipt.Outline == nil {
-		return nil, damaged(errors.New("it has no outline"))
+		return nil, f.damaged(errors.New("it has no outline"))
 	}
 	p, err := f.receipt.Outline.Presentation()
 	if err != nil {
-		return nil, damaged(err)
+		return nil, f.damaged(err)
 	}
-	if err := compareWithMedia(p, f.dir); err != nil {
+	return p, compareWithMedia(p, f.dir)
+}
+
+func (f found) render(dir, baseURL string) (*output, error) {
+	p, err := f.presentation()
+	if err != nil {
 		return nil, err
 	}
 	if err := place(p, f.dir, dir, baseURL); err != nil {
@@ -73,7 +79,7 @@ func (f found) render(dir, baseURL string) (*output, error) {
 	}
 	description := f.receipt.Package
 	if o.files, err = renderManifests(p, description.Container, description.ChunkFrames > 0); err != nil {
-		return nil, damaged(err)
+		return nil, f.damaged(err)
 	}
 	return o, nil
 }
@@ -81,7 +87,7 @@ func (f found) render(dir, baseURL string) (*output, error) {
 // compareWithMedia refuses media that is not the size at which it was written.
 // Subtitles are there to be corrected, so they take the size that they have now.
 func compareWithMedia(p *manifest.Presentation, dir string) error {
-	for group, r := range p.All() {
+	for _, r := range withTrickMode(p) {
 		files := []manifest.Resource{r.Segments[len(r.Segments)-1].Resource}
 		if r.Addressing == manifest.Template {
 			files = []manifest.Resource{r.Init}
@@ -103,7 +109,7 @@ func compareWithMedia(p *manifest.Presentation, dir string) error {
 				return fault.Inputf("%s is missing; restore it, or make the package again", path)
 			case err != nil:
 				return fmt.Errorf("checking the package: %w", err)
-			case group.Kind == segment.Text:
+			case filepath.Ext(name) == subtitleExtension:
 				r.Segments[0].Size = max(info.Size(), 1)
 			case info.Size() != want:
 				return fault.Inputf("%s has %d bytes, and had %d when it was written; restore it, or make the package again", path, info.Size(), want)

@@ -12,7 +12,7 @@ import (
 	"github.com/segtool/segtool/segment"
 )
 
-// writeMultitrack writes every track into one MP4, and returns the subtitles that lie beside it.
+// writeMultitrack writes every track into one MP4, and returns the WebVTT files that lie beside it.
 // The moov is the package's manifest, so the tracks have no container bytes of their own.
 func (p *Package) writeMultitrack(ctx context.Context, dir string, receipt *record.Receipt) ([]manifest.File, error) {
 	var tracks []*segment.Track
@@ -27,5 +27,11 @@ func (p *Package) writeMultitrack(ctx context.Context, dir string, receipt *reco
 	}
 	_, err = isobmff.WriteMultitrack(ctx, file, tracks, segments)
 	receipt.Files = append(receipt.Files, record.MultitrackName)
-	return p.subtitleFiles(), errors.Join(err, file.Close())
+	if err := errors.Join(err, file.Close()); err != nil {
+		return nil, err
+	}
+	// No manifest lists the thumbnails, so they are no track.
+	thumbnails, err := p.addThumbnails(dir, &manifest.Period{Duration: endOf(p.tracks)}, new(record.Receipt))
+	receipt.Files = append(receipt.Files, p.spec.Thumbnails.names()...)
+	return append(p.subtitleFiles(), thumbnails...), err
 }

@@ -16,6 +16,9 @@ func presentationOf(tracks []*rendition) *manifest.Presentation {
 	period := manifest.Period{Duration: endOf(tracks)}
 	var leaders []*rendition
 	for _, r := range tracks {
+		if r.isTrickMode {
+			continue
+		}
 		g := slices.IndexFunc(leaders, r.switchesWith)
 		if g < 0 {
 			g, leaders = len(leaders), append(leaders, r)
@@ -55,10 +58,20 @@ func (r *rendition) switchesWith(other *rendition) bool {
 	return sameContent && sameField && a.SampleRate == b.SampleRate
 }
 
+// withoutWebM returns the part of a combined package that HLS can describe.
+func withoutWebM(p *manifest.Presentation) *manifest.Presentation {
+	rest := *p
+	rest.Periods = slices.Clone(p.Periods)
+	rest.Periods[0].Groups = slices.DeleteFunc(slices.Clone(p.Periods[0].Groups), func(g manifest.Group) bool {
+		return g.Representations[0].MimeType == media.WebM.MimeType(g.Kind)
+	})
+	return &rest
+}
+
 // renderManifests renders the manifests that container has: WebM has no HLS, and TS and AES-128 no DASH.
 func renderManifests(p *manifest.Presentation, container media.Container, chunked bool) (files []manifest.File, err error) {
 	if container != media.WebM {
-		if files, err = manifest.Playlists(p); err != nil {
+		if files, err = manifest.Playlists(withoutWebM(p)); err != nil {
 			return nil, err
 		}
 		// What a player opens first is published last.

@@ -39,10 +39,18 @@ func (d Destination) notice(line string) {
 	}
 }
 
+// content is a Package or a Combined.
+type content interface {
+	// mediaNames returns the names of the large files.
+	mediaNames() []string
+	// write writes the media, the manifests and the receipt into dir, which is empty.
+	write(ctx context.Context, dir string) (*record.Receipt, error)
+}
+
 // Publish writes p in a hidden folder and then makes that the package in d.Dir.
 // A new folder appears by one rename. In an existing one, an earlier package is replaced,
 // a copy of its edited files and all other files stay, and the manifests come last.
-func (d Destination) Publish(ctx context.Context, p *Package) (*record.Receipt, error) {
+func (d Destination) Publish(ctx context.Context, p content) (*record.Receipt, error) {
 	d.Dir = filepath.Clean(d.Dir)
 	if err := fault.NotAFolder(d.Dir); err != nil {
 		return nil, err
@@ -88,14 +96,14 @@ func (d Destination) Remove() error {
 
 func (p *Package) mediaNames() (names []string) {
 	if p.spec.Layout == media.Multitrack {
-		return []string{record.MultitrackName}
+		return append(p.spec.Thumbnails.names(), record.MultitrackName)
 	}
 	for _, r := range p.tracks {
 		for i := segment.InitSegment; i < len(r.segments); i++ {
 			names = append(names, p.spec.MediaName(r.ID, i))
 		}
 	}
-	return slices.Compact(names)
+	return append(slices.Compact(names), p.spec.Thumbnails.names()...)
 }
 
 // Check refuses a folder of the package's own that holds something, and not an earlier package.

@@ -52,6 +52,17 @@ type rendition struct {
 	payload int64
 	// encryption is nil in the clear.
 	encryption *encryption
+	// trickMode, if set, has this video's key frames, and isTrickMode is true of that rendition.
+	trickMode   *rendition
+	isTrickMode bool
+}
+
+// urlOf returns a rendition's url.
+func urlOf(id string, format media.Format) string {
+	if format.Layout == media.Files {
+		return id
+	}
+	return format.MediaName(id, 0)
 }
 
 func (r *rendition) start() segment.Time { return r.time(r.segments[0].Start) }
@@ -108,6 +119,11 @@ func (r *rendition) representation() manifest.Representation {
 	}
 	if r.format.Container == media.MP4 {
 		described.SupplementalCodecs = codecinfo.SupplementalCodecs(t)
+	}
+	if r.trickMode != nil {
+		described.TrickMode = new(r.trickMode.representation())
+		// A short last segment would pass for a higher rate.
+		described.TrickMode.MaxFrameRate = segment.Fraction{}
 	}
 	if r.encryption != nil {
 		described.Protection = r.encryption.protection
@@ -167,6 +183,9 @@ func (r *rendition) describe(bytesOnDisk int64) record.Track {
 		description.KeyID, description.SampleDigest = e.key.ID.String(), e.digest
 	}
 	description.ContainerBytes = bytesOnDisk - description.PayloadBytes
+	if r.isTrickMode {
+		description.Kind = segment.Data
+	}
 	if t.Kind != segment.Video {
 		description.Label = t.Name
 		return description

@@ -48,6 +48,9 @@ type Spec struct {
 	ChunkName, Refresh string
 	BaseURL            string
 	Encryption         crypt.Settings
+	// TrickMode adds key frames alone to the MPD. Thumbnails, if set, do that too.
+	TrickMode  bool
+	Thumbnails *Thumbnails
 }
 
 // Package is a package that is cut and ready to write.
@@ -74,7 +77,9 @@ func New(spec Spec) (*Package, error) {
 		return nil, err
 	}
 	notices := slices.Concat(spec.playerNotices(), cutNotices(tracks, &spec), fitSubtitles(&spec, tracks))
-	return &Package{spec: spec, tracks: tracks, Notices: notices, description: spec.describe(tracks[0], chunkFrames)}, nil
+	p := &Package{spec: spec, tracks: tracks, description: spec.describe(tracks[0], chunkFrames)}
+	p.Notices = append(notices, p.addTrickMode()...)
+	return p, nil
 }
 
 // describe returns the package's record without its tracks.
@@ -112,14 +117,19 @@ func (p *Package) write(ctx context.Context, dir string) (*record.Receipt, error
 	if err != nil {
 		return nil, err
 	}
+	return receipt, finish(dir, receipt, small)
+}
+
+// finish writes the files that users may edit, and then the receipt.
+func finish(dir string, receipt *record.Receipt, small []manifest.File) error {
 	for _, file := range small {
 		if err := os.WriteFile(filepath.Join(dir, file.Name), file.Data, 0o666); err != nil {
-			return nil, err
+			return err
 		}
 		receipt.Files = append(receipt.Files, file.Name)
 		receipt.Digests = append(receipt.Digests, digestOf(file.Name, file.Data))
 	}
-	return receipt, receipt.Write(dir)
+	return receipt.Write(dir)
 }
 
 // writeTracks writes each track to its own files, and returns the subtitles and manifests.
@@ -145,9 +155,13 @@ func (p *Package) writeTracks(ctx context.Context, dir string, receipt *record.R
 	presentation := presentationOf(p.tracks)
 	presentation.BaseURL = p.spec.BaseURL
 	subtitles := p.addSubtitles(&presentation.Periods[0], receipt)
+	thumbnails, err := p.addThumbnails(dir, &presentation.Periods[0], receipt)
+	if err != nil {
+		return nil, err
+	}
 	receipt.Outline = record.OutlineOf(presentation)
 	manifests, err := renderManifests(presentation, p.spec.Container, p.description.ChunkFrames > 0)
-	return append(subtitles, manifests...), err
+	return slices.Concat(subtitles, thumbnails, manifests), err
 }
 
 // writtenTogether puts audio with the video that it is interleaved with, where one pass can write both.

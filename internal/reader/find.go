@@ -105,13 +105,13 @@ func findInRun(dir, prefix string) ([]Location, error) {
 	if len(run.Packages) == 0 {
 		return nil, fault.Inputf("%s lists no packages; make some with 'segtool ladder'", filepath.Join(dir, record.RunName))
 	}
-	return locationsOf(run, dir, prefix), nil
+	return locationsOf(slices.Concat(run.Packages, run.Combined), dir, prefix), nil
 }
 
-func locationsOf(run *record.Run, dir, prefix string) []Location {
-	locations := make([]Location, len(run.Packages))
-	for i := range run.Packages {
-		recorded := &run.Packages[i]
+func locationsOf(packages []record.Package, dir, prefix string) []Location {
+	locations := make([]Location, len(packages))
+	for i := range packages {
+		recorded := &packages[i]
 		folder := filepath.Join(dir, recorded.Name)
 		locations[i] = Location{Name: prefix + recorded.Name, Dir: folder, Documents: ownDocumentsIn(folder), Record: recorded}
 	}

@@ -26,7 +26,7 @@ func Open(ctx context.Context, path string, options Options) ([]*Package, error)
 // OpenRun measures the packages of a run whose folder is dir, and replaces each of
 // run.Packages with its description as measured.
 func OpenRun(ctx context.Context, dir string, run *record.Run, options Options) ([]*Package, error) {
-	packages, err := openAll(ctx, locationsOf(run, dir, ""), options)
+	packages, err := openAll(ctx, locationsOf(run.Packages, dir, ""), options)
 	if err != nil {
 		return nil, err
 	}
@@ -34,6 +34,15 @@ func OpenRun(ctx context.Context, dir string, run *record.Run, options Options) 
 		run.Packages[i] = p.Package
 	}
 	return packages, nil
+}
+
+// WithoutCombined leaves out the packages that only repeat the media of others, unless there are no others.
+func WithoutCombined(packages []*Package) []*Package {
+	own := slices.DeleteFunc(slices.Clone(packages), func(p *Package) bool { return len(p.Members) > 0 })
+	if len(own) == 0 {
+		return packages
+	}
+	return own
 }
 
 func openAll(ctx context.Context, locations []Location, options Options) ([]*Package, error) {

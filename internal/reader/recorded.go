@@ -44,6 +44,7 @@ func (set manifestSet) describeRecorded(recorded *record.Package) record.Package
 	lead := tracks[0][0]
 	p := set.describe(tracks)
 	p.Segment, p.Refresh, p.ClearLead = recorded.Segment, recorded.Refresh, recorded.ClearLead
+	p.Members = recorded.Members
 	p.ActualSegment = lead.actualLength(recorded)
 	if recorded.Cut == record.Scenes {
 		p.CutAtScenes(lead.lengths())

@@ -42,6 +42,8 @@ type Package struct {
 	Encryption string  `json:"encryption,omitempty"`
 	ClearLead  Seconds `json:"clear_lead_s,omitempty"`
 	Tracks     []Track `json:"tracks"`
+	// Members are the packages whose media a combined package offers.
+	Members []string `json:"members,omitempty"`
 }
 
 // StandardName returns codec-container-layout-length, then the chunk, refresh and cut where they apply.

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/segtool/segtool/internal/atomicfile"
 	"github.com/segtool/segtool/internal/fault"
@@ -43,6 +44,8 @@ type Run struct {
 	Packages       []Package       `json:"packages"`
 	Notices        []string        `json:"notices,omitempty"`
 	Recommendation *Recommendation `json:"recommendation,omitempty"`
+	// Combined packages repeat the media of Packages, and so are no part of any comparison.
+	Combined []Package `json:"combined,omitempty"`
 }
 
 // Tools are the versions that made a run.
@@ -90,6 +93,8 @@ type Settings struct {
 	Encoders       []string `json:"encoders,omitempty"`
 	EncoderOptions []string `json:"encoder_options,omitempty"`
 	TwoPasses      bool     `json:"two_passes,omitempty"`
+	Thumbnails     Seconds  `json:"thumbnails_s,omitempty"`
+	TrickMode      bool     `json:"trick_mode,omitempty"`
 
 	Overhead OverheadSettings `json:"overhead"`
 	Latency  LatencySettings  `json:"latency"`
@@ -110,7 +115,7 @@ func readRun(path string) (*Run, error) {
 	if err := readRecord(path, run, &run.FormatVersion); err != nil {
 		return nil, err
 	}
-	for _, p := range run.Packages {
+	for _, p := range slices.Concat(run.Packages, run.Combined) {
 		if !filepath.IsLocal(p.Name) {
 			return nil, fault.Inputf("%s: the package name %q leaves the run's folder", path, p.Name)
 		}

@@ -14,12 +14,14 @@ func Open(ctx context.Context, path string, options reader.Options) ([]*reader.P
 	if err != nil {
 		return nil, err
 	}
+	several := len(packages) > 1
+	packages = reader.WithoutCombined(packages)
 	options.Depth = reader.Headers
 	for _, p := range packages {
 		if p.Chunk == "" {
 			continue
 		}
-		if len(packages) > 1 {
+		if several {
 			path = p.Dir
 		}
 		deeper, err := reader.Open(ctx, path, options)

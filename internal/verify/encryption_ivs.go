@@ -48,11 +48,11 @@ func (t *track) noteIVs(main *reader.Track, i int) {
 }
 
 // checkIVs finds a key stream that is used twice in any of the packages, which gives away both samples.
-func (r *Report) checkIVs() {
-	slices.SortStableFunc(r.ivs, func(a, b ivRun) int {
+func (r *Report) checkIVs(runs []ivRun) {
+	slices.SortStableFunc(runs, func(a, b ivRun) int {
 		return cmp.Or(bytes.Compare(a.keyID[:], b.keyID[:]), cmp.Compare(a.first, b.first), cmp.Compare(a.at.File, b.at.File), cmp.Compare(a.offset, b.offset))
 	})
-	runs := slices.CompactFunc(r.ivs, func(a, b ivRun) bool { return a.at.File == b.at.File && a.offset == b.offset })
+	runs = slices.CompactFunc(runs, func(a, b ivRun) bool { return a.at.File == b.at.File && a.offset == b.offset })
 	var furthest *ivRun
 	for i, run := range runs {
 		sameKey := furthest != nil && furthest.keyID == run.keyID

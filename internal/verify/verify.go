@@ -37,11 +37,17 @@ func PathWithKeys(ctx context.Context, path string, keys *crypt.KeySet, options 
 	}
 	report := &Report{OK: true, Packages: len(locations), Findings: []Finding{}, seen: map[Finding]bool{}, listed: map[Finding]int{}}
 	for _, l := range locations {
+		others := len(report.ivs)
 		if err := verifyPackage(ctx, report, l, keys, options, profiles); err != nil {
 			return nil, err
 		}
+		// A combined package has its members' files, and so their IVs.
+		if l.Record != nil && len(l.Record.Members) > 0 {
+			report.checkIVs(report.ivs[others:])
+			report.ivs = report.ivs[:others]
+		}
 	}
-	report.checkIVs()
+	report.checkIVs(report.ivs)
 	for _, p := range profiles {
 		checkProfileApplies(report, locations, p)
 	}

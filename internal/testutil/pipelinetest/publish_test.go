@@ -143,7 +143,7 @@ func TestTheManualsRecipePublishes(t *testing.T) {
 	subtitles := filepath.Join(inputs, "clip.en.srt")
 	must(t, os.WriteFile(subtitles, []byte("1\n00:00:00,000 --> 00:00:01,000\nHello\n"), 0o600))
 	testtool.Run(t, testtool.Segtool(t), "ladder", makeClip(t, filepath.Join(inputs, "clip.mp4"), "testsrc2"), "-o", dir, "--seg", "1",
-		"--ladder", "48p:60k", "--preset", "ultrafast", "--codec", "h264,vp8", "--container", "mp4,ts,webm", "--subtitles", subtitles)
+		"--ladder", "48p:60k", "--preset", "ultrafast", "--codec", "h264,vp8", "--container", "mp4,ts,webm", "--subtitles", subtitles, "--thumbnails", "1")
 	want := map[string]string{}
 	for name, digest := range digests(t, dir) {
 		if strings.Contains(name, "/") && !strings.Contains(name, "/.") {
