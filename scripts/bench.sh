@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Usage: bench.sh NAME...
 # Runs the programs or Go benchmarks in bench/ against bin/segtool. BENCH_CLIP may name footage of your own,
-# and BENCH_FILM a clip that is added to those of bench/plan's film.
+# and BENCH_FILM a clip with scene changes, which is added to the usual three.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -14,13 +14,7 @@ fi
 
 for name; do
 	echo "== bench/$name"
-	if [ "$name" = plan ]; then
-		clips=(${BENCH_FILM:+"$BENCH_FILM"})
-		for clip in wannaworktogether.mp4 vtest.avi cockatoo.mp4; do
-			clips+=("$(scripts/camera-clip.sh "$clip")")
-		done
-		go run ./bench/plan "${clips[@]}"
-	elif [ "$(go list -f '{{.Name}}' "./bench/$name")" = main ]; then
+	if [ "$(go list -f '{{.Name}}' "./bench/$name")" = main ]; then
 		go run "./bench/$name"
 	else
 		go test "./bench/$name" -run '^$' -bench . -benchtime 1x -timeout 60m

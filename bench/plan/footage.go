@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"time"
 
@@ -20,28 +19,14 @@ type footage struct {
 	tools       *encode.Tools
 	titles      []string
 	round, film string
-	// excerpt has the same share of each title as the film, and lasts excerptLength.
-	excerpt       string
-	excerptLength time.Duration
-}
-
-// produce runs ffmpeg to make a file, unless an earlier run has. The arguments are split at spaces, but for the inputs.
-func produce(path string, inputs []string, args string) error {
-	if _, err := os.Stat(path); err == nil {
-		return nil
-	}
-	partial := path + ".partial" + filepath.Ext(path)
-	if _, err := benchtool.Run(slices.Concat(benchtool.FFmpeg(inputs...), strings.Fields(args), []string{partial})...); err != nil {
-		return err
-	}
-	return os.Rename(partial, path)
+	roundLength time.Duration
 }
 
 func makeFootage(ctx context.Context, dir string, clips []string) (f footage, err error) {
 	if f.tools, err = encode.Find(ctx, ""); err != nil {
 		return f, err
 	}
-	var list, excerptList string
+	var list string
 	var total time.Duration
 	for _, clip := range clips {
 		name := strings.TrimSuffix(filepath.Base(clip), filepath.Ext(clip)) + ".mp4"
@@ -51,19 +36,13 @@ func makeFootage(ctx context.Context, dir string, clips []string) (f footage, er
 		}
 		f.titles = append(f.titles, filepath.Join(dir, name))
 		total += length
-		entry := fmt.Sprintf("file '%s'\n", strings.ReplaceAll(name, "'", `'\''`))
-		list += entry + fmt.Sprintf("duration %g\n", length.Seconds())
-		excerptList += entry + fmt.Sprintf("outpoint %g\n", length.Seconds()/10)
+		list += fmt.Sprintf("file '%s'\nduration %g\n", strings.ReplaceAll(name, "'", `'\''`), length.Seconds())
 	}
-	f.film, f.excerpt, f.excerptLength = filepath.Join(dir, "film.mp4"), filepath.Join(dir, "excerpt.mp4"), total/10
-	f.round = filepath.Join(dir, "round.mp4")
+	f.film, f.round, f.roundLength = filepath.Join(dir, "film.mp4"), filepath.Join(dir, "round.mp4"), total
 	if err := join(f.round, list, total); err != nil {
 		return f, err
 	}
-	if err := join(f.film, strings.Repeat(list, int(filmLength/total)+1), filmLength); err != nil {
-		return f, err
-	}
-	return f, join(f.excerpt, excerptList, f.excerptLength)
+	return f, join(f.film, strings.Repeat(list, int(filmLength/total)+1), filmLength)
 }
 
 // makeTitle plays a clip's frames at 24 fps for two or three minutes, as a master of a sixteenth of 1080p's
@@ -76,9 +55,9 @@ func makeTitle(ctx context.Context, tools *encode.Tools, clip, path string) (tim
 	length := min(max(source.Duration.Round(time.Minute), 2*time.Minute), 3*time.Minute)
 	filters := "setpts=N/24/TB,"
 	if source.Duration < time.Minute {
-		filters += "crop=iw*0.6:ih*0.6:'mod(floor(n/131)*0.618,1)*(iw-ow)':'mod(floor(n/131)*0.382,1)*(ih-oh)',"
+		filters += benchtool.EditFilter + ","
 	}
-	return length, produce(path, []string{"-stream_loop", "-1", "-i", "file:" + clip}, fmt.Sprintf(
+	return length, benchtool.Produce(path, []string{"-stream_loop", "-1", "-i", "file:" + clip}, fmt.Sprintf(
 		"-an -vf %sscale=480:270,setsar=1,format=yuv420p -r 24 -frames:v %d -c:v libx264 -preset superfast -crf 16 -g 50 -video_track_timescale 12288",
 		filters, 24*int(length.Seconds())))
 }
@@ -87,12 +66,12 @@ func makeTitle(ctx context.Context, tools *encode.Tools, clip, path string) (tim
 func join(path, list string, length time.Duration) error {
 	dir := filepath.Dir(path)
 	sound, listPath := filepath.Join(dir, "sound.aac"), filepath.Join(dir, "list.txt")
-	if err := produce(sound, []string{"-f", "lavfi", "-i", "anoisesrc=d=64:r=48000:c=pink:a=0.1:seed=1"}, "-ac 2 -b:a 192k"); err != nil {
+	if err := benchtool.Produce(sound, []string{"-f", "lavfi", "-i", "anoisesrc=d=64:r=48000:c=pink:a=0.1:seed=1"}, "-ac 2 -b:a 192k"); err != nil {
 		return err
 	}
 	if err := os.WriteFile(listPath, []byte(list), 0o666); err != nil {
 		return err
 	}
 	inputs := []string{"-f", "concat", "-safe", "0", "-i", listPath, "-stream_loop", "-1", "-i", sound}
-	return produce(path, inputs, fmt.Sprintf("-map 0:v -map 1:a -c copy -t %g -frames:v %d", length.Seconds(), 24*int(length.Seconds())))
+	return benchtool.Produce(path, inputs, fmt.Sprintf("-map 0:v -map 1:a -c copy -t %g -frames:v %d", length.Seconds(), 24*int(length.Seconds())))
 }

@@ -1,7 +1,7 @@
 // Command plan makes a two-hour film from some clips, and shows how often the intervals of
 // 'segtool plan' hold the whole encode's coding cost, and how long planning and shipping take.
 //
-//	go run ./bench/plan [-cache DIR] [-only intervals|speed] [-seeds N] [-whole] CLIP...
+//	go run ./bench/plan [-cache DIR] [-only intervals|speed] [-seeds N] [-whole] [CLIP...]
 package main
 
 import (
@@ -35,8 +35,8 @@ func main() {
 }
 
 func run(ctx context.Context, s settings, clips []string) (err error) {
-	if len(clips) == 0 {
-		return errors.New("name some clips, each of a different kind")
+	if clips, err = benchtool.Clips(clips); err != nil {
+		return err
 	}
 	if s.dir == "" {
 		if s.dir, err = os.MkdirTemp("", "bench-plan"); err != nil {

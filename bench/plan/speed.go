@@ -16,7 +16,7 @@ import (
 // The default ladder at a sixteenth of its pixels and bitrates, as the film is a 1080p master at a sixteenth.
 var smallLadder = []struct{ width, height, kbps int }{{106, 60, 50}, {160, 90, 75}, {214, 120, 100}, {320, 180, 162}, {480, 270, 250}}
 
-// timeFilm plans the whole film. Unless told otherwise, it times the loop and the shipping on an excerpt, and scales them.
+// timeFilm plans the whole film. Unless told otherwise, it times the loop and the shipping on one round of the titles, and scales them.
 func timeFilm(s settings, f footage) (err error) {
 	out := filepath.Join(s.dir, "timed")
 	defer func() { err = errors.Join(err, os.RemoveAll(out)) }()
@@ -40,7 +40,7 @@ func timeFilm(s settings, f footage) (err error) {
 		return err
 	}
 	r := planned.Recommendation
-	input, scale := f.excerpt, float64(filmLength)/float64(f.excerptLength)
+	input, scale := f.round, float64(filmLength)/float64(f.roundLength)
 	ship := segtool("ladder", input, "--seg", fmt.Sprint(r.Segment), "--no-coding-cost")
 	if s.whole {
 		// It finds the plan that was just made, and so the two times add up to its own.

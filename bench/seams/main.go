@@ -3,7 +3,7 @@
 //
 //	go run ./bench/seams [-codec LIST] [-seconds N] [-height N] [-kbps N] [CLIP...]
 //
-// Without clips it takes a fixed camera, a hand-held one (or BENCH_CLIP) and motion graphics.
+// Without clips it takes BENCH_FILM, motion graphics, a fixed camera and a hand-held one.
 package main
 
 import (
@@ -12,7 +12,6 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strconv"
@@ -53,10 +52,8 @@ func main() {
 const rowFormat = "%-22s %-5s %-9s %4v %9v %9v %9v %9v\n"
 
 func (b bench) run(clips []string) (err error) {
-	if len(clips) == 0 {
-		if clips, err = usualClips(); err != nil {
-			return err
-		}
+	if clips, err = benchtool.Clips(clips); err != nil {
+		return err
 	}
 	if b.dir, err = os.MkdirTemp("", "bench-seams"); err != nil {
 		return err
@@ -79,21 +76,6 @@ func (b bench) run(clips []string) (err error) {
 		}
 	}
 	return nil
-}
-
-func usualClips() ([]string, error) {
-	clips := []string{"vtest.avi", "cockatoo.mp4", "wannaworktogether.mp4"}
-	for i, name := range clips {
-		fetch := exec.Command("scripts/camera-clip.sh", name)
-		fetch.Stderr = os.Stderr
-		path, err := fetch.Output()
-		if err != nil {
-			return nil, fmt.Errorf("fetching %s: %w; name clips of your own instead", name, err)
-		}
-		clips[i] = strings.TrimSpace(string(path))
-	}
-	clips[1] = cmp.Or(os.Getenv("BENCH_CLIP"), clips[1])
-	return clips, nil
 }
 
 func (b bench) master() string { return filepath.Join(b.dir, "master.mp4") }
