@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/segtool/segtool/encode"
@@ -65,6 +66,9 @@ func affordable(source *encode.Source, population Population, perFrame, allowanc
 	least := min(max(int(source.Duration/sceneLength), 1), enoughSlopeWindows)
 	for n := min(mostSlopeWindows, len(population.Windows)); ; n-- {
 		test = SlopeTest{population: population, strata: population.Draw(n, 0)}
+		if n == 1 {
+			test.strata[0].Chosen = population.quickestToReach(source)
+		}
 		for _, stratum := range test.strata {
 			w := population.Windows[stratum.Chosen]
 			test.Cost += startCost + source.DecodeCost(w) + perFrame*time.Duration(w.End-w.First)
@@ -75,6 +79,19 @@ func affordable(source *encode.Source, population Population, perFrame, allowanc
 	}
 }
 
+// quickestToReach returns the window that takes least decoding, which in a short clip can be most of a test's time.
+// It is one of the busier half, since a title may open with a fade or a still.
+func (p Population) quickestToReach(source *encode.Source) int {
+	median := slices.Sorted(slices.Values(p.bytes))[(len(p.bytes)-1)/2]
+	quickest := -1
+	for i, w := range p.Windows {
+		if p.bytes[i] >= median && (quickest < 0 || source.DecodeCost(w) < source.DecodeCost(p.Windows[quickest])) {
+			quickest = i
+		}
+	}
+	return quickest
+}
+
 // Uncertainty is the standard error of the slopes, as a share of them. One window's differs from its title's by about
 // 30% in the benchmark's footage, and so short an encode is never quite on the whole one's curve.
 func (t SlopeTest) Uncertainty() float64 {
@@ -82,7 +99,7 @@ func (t SlopeTest) Uncertainty() float64 {
 }
 
 // Key changes with the windows.
-func (t SlopeTest) Key() string { return fmt.Sprint(t.population.Windows[0], len(t.strata)) }
+func (t SlopeTest) Key() string { return fmt.Sprint(t.population.Windows[0], len(t.strata), t.strata[0].Chosen) }
 
 // Run returns the slope at each of the job's renditions, by name, in dB of PSNR for twice the bitrate.
 func (t SlopeTest) Run(ctx context.Context, pool *encode.Pool, job encode.Job) (map[string]float64, error) {
