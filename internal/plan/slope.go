@@ -99,7 +99,9 @@ func (t SlopeTest) Uncertainty() float64 {
 }
 
 // Key changes with the windows.
-func (t SlopeTest) Key() string { return fmt.Sprint(t.population.Windows[0], len(t.strata), t.strata[0].Chosen) }
+func (t SlopeTest) Key() string {
+	return fmt.Sprint(t.population.Windows[0], len(t.strata), t.strata[0].Chosen)
+}
 
 // Run returns the slope at each of the job's renditions, by name, in dB of PSNR for twice the bitrate.
 func (t SlopeTest) Run(ctx context.Context, pool *encode.Pool, job encode.Job) (map[string]float64, error) {

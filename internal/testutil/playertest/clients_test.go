@@ -108,7 +108,7 @@ func makePackage(t *testing.T, dir, name, command string) string {
 	t.Helper()
 	testtool.Run(t, testtool.Segtool(t), expand(dir, command+" -o @"+name)...)
 	// A run has its package in a folder of its own.
-	if packages, _ := filepath.Glob(filepath.Join(dir, name, "*-files-*")); len(packages) > 0 {
+	if packages, _ := filepath.Glob(filepath.Join(dir, name, "*-*-*-*s*")); len(packages) > 0 {
 		return "/" + name + "/" + filepath.Base(packages[0]) + "/"
 	}
 	return "/" + name + "/"

@@ -11,6 +11,8 @@ import (
 
 const (
 	ladder = "ladder @muxed.mp4 --seg 1 --preset veryfast --ladder "
+	// scenes has segments of 15, 35, 15 and 31 frames.
+	scenes = "ladder @cuts.mp4 --seg 1 --cut scenes --preset veryfast --ladder 90p:100k,180p:300k "
 	// twoCodecs has English in AAC and French in Opus.
 	twoCodecs = h264 + "@opus.webm --container mp4"
 )
@@ -18,6 +20,9 @@ const (
 var otherTitles = []title{
 	{name: "ladder", command: ladder + "90p:100k,180p:300k", manifests: both, heights: upward},
 	{name: "gdr", command: ladder + "90p:100k --chunk 3f --refresh gdr", manifests: both, straight: true},
+	{name: "scenes", command: scenes, manifests: both, heights: upward},
+	{name: "scenes-ts", command: scenes + "--container ts", manifests: hlsOnly, delay: reorderDelay, heights: downward},
+	{name: "scenes-webm", command: scenes + "--container webm --layout indexed", manifests: dashOnly, heights: upward},
 	{name: "range", command: h264 + "--layout range", manifests: both, heights: downward},
 	{name: "chunked", command: h264 + "--chunk 3f", manifests: both, heights: upward},
 	{name: "chunk-ranges", command: h264 + "--chunk 6f", manifests: []string{"chunks.mpd"}, straight: true},

@@ -87,6 +87,7 @@ func makeSources(t *testing.T, dir string) {
 		libvpx+"-s 160x90 @90.webm"+libvpx+"@180.webm -map 1 -c:a libopus -metadata:s:a language=fra @opus.webm"+
 		" -map 1 -metadata:s:a language=eng -frag_duration 1000000"+fragmented+"@en.m4a"+
 		" -map 1 -metadata:s:a language=fra -af volume=0.5 @fr.m4a"+
+		x264+`-map 1 -vf negate=enable=between(n\,15\,49)+gte(n\,65),vflip=enable=between(n\,15\,49)+gte(n\,65) @cuts.mp4`+
 		x264+"-map 1 -s 160x90 -vf tpad=stop=1 -af apad=pad_dur=0.02 @97-frames.mp4")...)
 	writeFile(t, dir, "film.de.srt", []byte(subtitles))
 }
