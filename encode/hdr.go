@@ -156,7 +156,7 @@ func (p *partProbe) describeHDR(samples []sample) {
 	for _, e := range p.video.SideData {
 		dolby := codecinfo.DolbyVision{Profile: e.DolbyProfile, Compatibility: e.DolbyCompatibility}
 		if dolby.Exclusive() {
-			p.notice("WARNING: the colours will be wrong: ffmpeg cannot convert Dolby Vision profile %s, which has no HDR10 or HLG base layer; "+
+			p.notice("warning: the colours will be wrong: ffmpeg cannot convert Dolby Vision profile %s, which has no HDR10 or HLG base layer; "+
 				"encode from an HDR10 master, or package this file as it is with 'segtool segment'", dolby)
 		} else if dolby.Profile > 0 {
 			p.notice("Dolby Vision (profile %s) is read as its base layer; 'segtool segment' keeps it", dolby)
