@@ -21,18 +21,22 @@ import (
 // that they depend on no encoder, and the renditions that are measured are without them.
 type titleCaptions struct {
 	stream caption.Stream
-	// fit is false if the frame rate leaves too little room for them.
+	// fit is false if the lowest frame rate leaves too little room for them.
 	fit bool
 }
 
-func captionsOf(source *encode.Source) titleCaptions {
+func captionsOf(source *encode.Source, renditions []encode.Rendition) titleCaptions {
 	stream := caption.Unpack(source.Captions)
 	if len(stream) == 0 {
 		return titleCaptions{}
 	}
+	step := int64(1)
+	for _, r := range renditions {
+		step = max(step, int64(r.FrameStep()))
+	}
 	rate := source.Video.FrameRate
-	frame := segment.Time{Ticks: rate.Den, Scale: uint32(rate.Num)}.Duration()
-	return titleCaptions{stream, stream.FitsIn(source.Video.Frames, frame)}
+	frame := segment.Time{Ticks: step * rate.Den, Scale: uint32(rate.Num)}.Duration()
+	return titleCaptions{stream, stream.FitsIn((source.Video.Frames+step-1)/step, frame)}
 }
 
 // keptIn reports whether there are captions, and video of a codec carries them.
@@ -40,17 +44,16 @@ func (c titleCaptions) keptIn(codec encode.Codec) bool {
 	return c.fit && caption.CanHold(segment.Codec(codec))
 }
 
-// captionNotices say where the captions cannot stay in the video.
-func (t *title) captionNotices() (notices []string) {
-	c := t.captions
+// notices say where the captions cannot stay in the video.
+func (c titleCaptions) notices(packages []plannedPackage, renditionsOnly bool) (notices []string) {
 	if len(c.stream) == 0 {
 		return nil
 	}
 	outcome := "converted to WebVTT"
-	if t.run.options.RenditionsOnly {
+	if renditionsOnly {
 		outcome = "left out; 'segtool ladder' converts them to WebVTT"
 	}
-	for _, p := range t.plan.packages {
+	for _, p := range packages {
 		reason := fmt.Sprintf("players do not look for them in %s", p.variant.Codec)
 		if !c.fit {
 			reason = "the frame rate is too low to carry them"
@@ -67,7 +70,7 @@ func (t *title) captionNotices() (notices []string) {
 
 // addCaptions puts the captions into a package's video, or else among its subtitles.
 func (t *title) addCaptions(spec *packager.Spec, codec encode.Codec) error {
-	c := t.captions
+	c := t.plan.captions
 	if !c.keptIn(codec) {
 		converted := subtitle.FromCaptions(c.stream, spec.SpokenLanguage(), t.source.Probed.Duration)
 		spec.Subtitles = slices.Concat(spec.Subtitles, converted)
@@ -90,7 +93,7 @@ func (t *title) addCaptions(spec *packager.Spec, codec encode.Codec) error {
 
 // captionRendition writes a finished rendition again with the captions, for a run that makes no packages.
 func (t *title) captionRendition(ctx context.Context, r encode.Rendition) error {
-	if r.IsAudio() || !t.captions.keptIn(r.Codec) {
+	if r.IsAudio() || !t.plan.captions.keptIn(r.Codec) {
 		return nil
 	}
 	path := filepath.Join(t.intermediates(), r.Name)
@@ -109,7 +112,7 @@ func (t *title) writeCaptioned(ctx context.Context, r encode.Rendition, path str
 	}
 	defer plain.Close()
 	track := plain.Tracks[0]
-	if err := t.captions.stream.Insert(track); err != nil {
+	if err := t.plan.captions.stream.Insert(track); err != nil {
 		return err
 	}
 	file, err := os.Create(path)

@@ -22,6 +22,7 @@ type titlePlan struct {
 	// slopeTests are empty unless coding cost needs them.
 	slopeTests   []slopeTest
 	combinations []combination
+	captions     titleCaptions
 	// thumbnails is nil for a run without any. othersTakeThumbnails is true for all shards but one.
 	thumbnails           *encode.Thumbnails
 	othersTakeThumbnails bool
@@ -123,6 +124,8 @@ func newPlan(encodes *encode.Plan, options *Options, targets []target) (titlePla
 	}
 	planned := titlePlan{packages: packages, renditions: renditionsOf(packages)}
 	planned.notices = slices.Concat(source.NoticesFor(planned.renditions, options.Audio), encodes.Notices, skipped.notices)
+	planned.captions = captionsOf(source, planned.renditions)
+	planned.notices = append(planned.notices, planned.captions.notices(packages, options.RenditionsOnly)...)
 	if options.measuresCoding() {
 		planned.slopeTests = slopeTestsOf(source, packages)
 	}

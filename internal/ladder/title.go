@@ -28,7 +28,6 @@ type title struct {
 	inputStamp string
 	source     source
 	plan       titlePlan
-	captions   titleCaptions
 	// These are set by analyse, if the options ask for them.
 	scenes []encode.SceneChange
 	fit    *record.Fit
@@ -61,11 +60,9 @@ func (t *title) prepare(ctx context.Context) (err error) {
 	if err := t.readSource(ctx); err != nil {
 		return err
 	}
-	t.captions = captionsOf(t.source.Probed)
 	if err := t.makePlan(ctx, t.run.options); err != nil {
 		return err
 	}
-	t.plan.notices = append(t.plan.notices, t.captionNotices()...)
 	if err := t.checkEncryption(); err != nil {
 		return err
 	}
