@@ -80,7 +80,6 @@ func TestCombinedTitlesInChromium(t *testing.T) {
 
 // checkChoice leaves the codec to Shaka Player, which takes the lowest bandwidth at each size.
 func checkChoice(t *testing.T, c client, fetched []string, best string) {
-	t.Log(fetched)
 	video := slices.DeleteFunc(fetched, func(folder string) bool { return strings.HasPrefix(folder, "audio") })
 	isWrong := func(folder string) bool {
 		return strings.HasSuffix(folder, "-trick") || c.player != browsertest.Shaka && !strings.HasSuffix(folder, best)

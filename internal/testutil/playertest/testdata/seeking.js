@@ -68,8 +68,7 @@ async function thumbnailAt({ player: name, url, time }) {
 async function fastForward(url) {
   const video = Object.assign(document.body.appendChild(document.createElement("video")), { muted: true });
   const player = new players.shaka.Player();
-  // It takes up the trick-mode track for what it has not yet buffered.
-  player.configure({ abr: { enabled: false }, streaming: { bufferingGoal: 0.5, rebufferingGoal: 0, stallEnabled: false } });
+  player.configure({ abr: { enabled: false } });
   performance.clearResourceTimings();
   await player.attach(video);
   await player.load(url);
