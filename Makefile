@@ -18,7 +18,7 @@ RELEASE := f546533
 SLOW_RUNS := KilledAtManyPoints|DiskFillsAtManyPoints|RepeatsAndRepairs|SharedWork|FlashAndBeepStayTogether|ResultsDoNotDependOnGrouping|SlowScripts|TheManualsRecipePublishes|ThumbnailsOfHDRAreToneMappedWithoutAnotherDecode
 SLOW_MEDIA := CaptionsKeepTheirFrames|IndexOfRecordings|AwkwardInputs|JoinedRecordingsPlayInTurn|PictureIsNeverDistorted|WhatIsWrittenPassesVerify|ShakaPackagerDecryptsToTheSource
 SLOW_SIGNALS := EachChannelStaysInItsPlace|Loudness|HDRIsKeptBesideToneMapping|DolbyVision
-SLOW_PLAYS := PlayerShowsClosedCaptions|PlayerPlaysEveryLayoutToTheEnd|EveryModeSwitchesDownAndUpUnderAThrottle
+SLOW_PLAYS := PlayerPreviewsACombinedPackage|PlayerShowsClosedCaptions|PlayerPlaysEveryLayoutToTheEnd|EveryModeSwitchesDownAndUpUnderAThrottle
 SLOW_TESTS := ^Test($(SLOW_RUNS)|$(SLOW_MEDIA)|$(SLOW_SIGNALS)|$(SLOW_PLAYS))$$
 
 .PHONY: build demo screenshots test test-slow test-players test-newer-ffmpeg test-tools npm-tools lint check-api bench fuzz dist test-dist test-cluster clean

@@ -69,6 +69,10 @@ const (
 	secondAudio = `TYPE=AUDIO,GROUP-ID="audio",NAME="b",LANGUAGE="de",`
 )
 
+// addTrickMode repeats the video as a trick-mode set that names itself.
+var addTrickMode = replace(mpd, `(?s)<AdaptationSet id="0"(.*?>)(.*?</AdaptationSet>)`,
+	`$0<AdaptationSet id="9"$1<EssentialProperty schemeIdUri="http://dashif.org/guidelines/trickmode" value="9"/>$2`)
+
 var none damage = func(*testing.T, string) {}
 
 var breaches = []struct {
@@ -145,6 +149,8 @@ var breaches = []struct {
 	{"error DASH-IF IOP §3.2.4", "channels", own, replace(mpd, `<AudioChannel.*`, "")},
 	{"error DASH-IF IOP §3.2.4", "progressive", own, replace(mpd, `par=`, `scanType="interlaced" par=`)},
 	{"error DASH-IF IOP §3.2.7.4", "months", own, replace(mpd, `start="P`, `start="P0Y0M`)},
+	{"warning DASH-IF IOP §3.2.9", "names the sets", own, addTrickMode},
+	{"warning DASH-IF IOP §3.2.9", "maxPlayoutRate", own, addTrickMode},
 	{"error DASH-IF IOP §3.10.3", "SAP", "segtool-indexed", replace(mpd, `subsegmentStartsWithSAP="1"`, "")},
 	{"error DASH-IF IOP §6.2.5.2", "avc3", "ffmpeg-dash", none},
 	{"error DASH-IF IOP §6.2.5.2", "edit list", "ffmpeg-dash", none},
