@@ -34,6 +34,9 @@ func (s Settings) validateCuts() error {
 const (
 	// unevenPenalty is what a GOP of no length, or of twice the mean, would have to save, in key frames. It grows with the square.
 	unevenPenalty = 0.3
+	// leastSaving is the share of all key frames' bytes that uneven GOPs must save. Encoders
+	// plan less well round key frames that are forced on them, which costs up to 1% of the title.
+	leastSaving = 0.1
 	// mostDrift is how many GOPs a boundary may be from its even place. More finds no further savings.
 	mostDrift = 2
 	// placesPerGOP bounds the frames, besides scene changes, at which a boundary may fall.
@@ -54,7 +57,7 @@ type route struct {
 }
 
 // chooseCuts divides a title into as many GOPs as a fixed length would, to the nearest, each from half to one and a
-// half times that length and a multiple of step, so as to save the most. Without scene changes they stay even.
+// half times that length and a multiple of step, so as to save the most. If that is little, they stay even.
 func chooseCuts(frames, length, step int64, changes []SceneChange) cutList {
 	count := max((frames+length/2)/length, 1)
 	places := placesFor(frames, length, step, changes)
@@ -72,16 +75,25 @@ func chooseCuts(frames, length, step int64, changes []SceneChange) cutList {
 		}
 		routes = next
 	}
-	list := cutList{frames, 0}
-	if count > 1 {
-		// The last GOP is uneven in any case, and is no reason to move the others.
-		list = list[:0]
-		for r := extend(routes, place{frame: frames}, length, 0); r != nil; r = r.previous {
-			list = append(list, r.frame)
+	// The last GOP is uneven in any case, and is no reason to move the others.
+	best := extend(routes, place{frame: frames}, length, 0)
+	var list cutList
+	if best == nil || best.total < leastSaving*float64(count) {
+		for k := range count {
+			list = append(list, k*length)
 		}
+		return append(list, frames)
+	}
+	for r := best; r != nil; r = r.previous {
+		list = append(list, r.frame)
 	}
 	slices.Reverse(list)
 	return list
+}
+
+// isEven reports whether an encode with a fixed GOP has every key frame of the list.
+func (l cutList) isEven(gop int) bool {
+	return !slices.ContainsFunc(l[:len(l)-1], func(frame int64) bool { return frame%int64(gop) != 0 })
 }
 
 // extend returns the best of routes that one more GOP takes to a place, or nil if none can reach it.

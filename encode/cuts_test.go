@@ -37,6 +37,8 @@ func TestCutsLandOnSceneChangesAndOtherwiseStayEven(t *testing.T) {
 		want    cutList
 	}{
 		{nil, cutList{0, 48, 96, 144, 192, 250}},
+		{[]SceneChange{{40, 0.4}}, cutList{0, 48, 96, 144, 192, 250}},
+		{[]SceneChange{{40, 1}}, cutList{0, 40, 88, 136, 184, 250}},
 		{[]SceneChange{{30, 1}, {101, 1}, {135, 1}, {200, 1}}, cutList{0, 30, 101, 135, 200, 250}},
 		// Two changes too close for both: the one that saves more.
 		{[]SceneChange{{45, 0.5}, {52, 1.5}, {100, 1}, {148, 1}, {196, 1}}, cutList{0, 52, 100, 148, 196, 250}},
@@ -72,6 +74,16 @@ func TestEveryCodecPutsKeyFramesAtScenes(t *testing.T) {
 	}
 	if files := readFolder(t, job.Dir); len(files) != len(videoCodecs) {
 		t.Errorf("the folder holds %v", files)
+	}
+}
+
+func TestWithoutSceneChangesBothCutsShareAnEncode(t *testing.T) {
+	settings := Settings{Ladder: []Rung{{Height: 360, Bitrate: 1e6}}, Lengths: seconds(3), Cuts: []Cut{Fixed, Scenes}}
+	plan := must(NewPlan(describedSource(640, 360, Ratio{25, 1}), settings))(t)
+	wantNotice(t, plan.Notices, "too little at 3 s")
+	// The last second is too short to be a segment.
+	if got := plan.Variants[1].SegmentStarts; len(plan.Renditions) != 1 || !slices.Equal(got, []int64{0, 75, 150}) {
+		t.Errorf("%d renditions, and segments from %v", len(plan.Renditions), got)
 	}
 }
 

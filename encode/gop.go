@@ -47,6 +47,9 @@ func (p *Plan) cutAtScenes(v *Variant) {
 		p.cuts[gop] = new(chooseCuts(p.Source.Video.Frames, int64(gop), int64(p.step), p.settings.Scenes))
 	}
 	starts := *p.cuts[gop]
+	if starts.isEven(gop) {
+		p.notice("scene changes would save too little at %s s, so those segments stay even", units.Seconds(v.Length))
+	}
 	for gops := range slices.Chunk(starts[:len(starts)-1], v.SegmentFrames/gop) {
 		v.SegmentStarts = append(v.SegmentStarts, gops[0])
 	}

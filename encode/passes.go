@@ -95,9 +95,10 @@ func (e *encoding) logRenames() (renames []rename) {
 			for _, p := range encoders(b) {
 				output := -1
 				for i, arg := range p.args {
-					if arg == "-map" {
+					switch arg {
+					case "-map":
 						output++
-					} else if arg == "-passlogfile" {
+					case "-passlogfile":
 						byPrefix[p.args[i+1]] = fmt.Sprintf("%s-%d.log", p.args[i+1], output)
 					}
 				}

@@ -260,7 +260,7 @@ func (p *Plan) rendition(v Variant, rung fittedRung) (r Rendition, err error) {
 		r.gop = v.ChunkFrames
 	case v.Refresh == ChunkIDR:
 		r.gop, r.keyEvery = v.SegmentFrames, v.ChunkFrames
-	case v.Cut == Scenes:
+	case v.Cut == Scenes && !p.cuts[r.gop].isEven(r.gop):
 		r.cuts = p.cuts[r.gop]
 	}
 	if reason := r.unfitFor(r.encoder); reason != "" {

@@ -112,7 +112,7 @@ func appendSizes(sizes []float64, path string, p piece) ([]float64, error) {
 // sceneChanges finds the frames that are far harder to predict than their neighbours. Frames that are merely
 // hard to predict are left alone: in motion graphics, key frames moved to them lost as often as they gained.
 func sceneChanges(intra, predicted []float64) (changes []SceneChange) {
-	const reach, leastLeap, mostSaving = 2, 0.2, 2
+	const reach, leastLeap, mostSaving = 2, 0.4, 2
 	var meanIntra float64
 	for _, size := range intra {
 		meanIntra += size / float64(len(intra))
