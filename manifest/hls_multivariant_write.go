@@ -73,9 +73,10 @@ const (
 )
 
 // startFirst moves the video that players should start with to the front, if one suits.
+// It keeps to the codec that is listed first, since a device may lack the others.
 func startFirst(videos []*stream) []*stream {
 	suited := slices.DeleteFunc(slices.Clone(videos), func(s *stream) bool {
-		return s.average < lowestStartBitrate || s.average > highestStartBitrate
+		return s.average < lowestStartBitrate || s.average > highestStartBitrate || codecFamily(s.Codecs) != codecFamily(videos[0].Codecs)
 	})
 	if len(suited) == 0 {
 		return videos

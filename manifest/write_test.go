@@ -186,6 +186,10 @@ func TestTheFirstVariantIsNearTwoMegabits(t *testing.T) {
 	video.Representations = append(video.Representations, videoOf("540p", 540, Template, 550_000), videoOf("720p", 720, Template, 700_000))
 	variants := regexp.MustCompile(`(?m)^\d+p`).FindAllString(playlistsOf(t, p)["master.m3u8"], -1)
 	holds(t, strings.Join(variants, " "), "540p 180p 360p 720p")
+
+	video.Representations[2].Codecs = "av01.0.04M.08"
+	variants = regexp.MustCompile(`(?m)^\d+p`).FindAllString(playlistsOf(t, p)["master.m3u8"], -1)
+	holds(t, strings.Join(variants, " "), "720p 180p 360p 540p")
 }
 
 func TestHDRIsSignalled(t *testing.T) {

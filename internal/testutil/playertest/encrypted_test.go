@@ -41,16 +41,23 @@ type license struct {
 	URL    string             `json:"licenseURL"`
 }
 
+var keyID, key = []byte("the ID of a key."), []byte("and its value...")
+
+// writeKeys writes keys.yaml for the packager, and the license that players fetch.
+func writeKeys(t *testing.T, dir string) license {
+	granted := license{KeyID: base64.RawURLEncoding.EncodeToString(keyID), Key: base64.RawURLEncoding.EncodeToString(key), URL: "/license.json"}
+	writeFile(t, dir, "keys.yaml", fmt.Appendf(nil, "keys: [{key_id: '%x', key: '%x'}]", keyID, key))
+	writeFile(t, dir, "license.json", fmt.Appendf(nil, `{"keys": [{"kty": "oct", "kid": %q, "k": %q}]}`, granted.KeyID, granted.Key))
+	return granted
+}
+
 func TestEncryptedTitlesInChromium(t *testing.T) {
 	t.Parallel()
-	keyID, key := []byte("the ID of a key."), []byte("and its value...")
-	granted := license{KeyID: base64.RawURLEncoding.EncodeToString(keyID), Key: base64.RawURLEncoding.EncodeToString(key), URL: "/license.json"}
 	dir := t.TempDir()
+	granted := writeKeys(t, dir)
 	makeSources(t, dir)
 	testtool.FFmpeg(t, expand(dir, "-i @90.mp4 -c:v libaom-av1 -usage realtime -cpu-used 8 -g 24 @av1.mp4")...)
-	writeFile(t, dir, "keys.yaml", fmt.Appendf(nil, "keys: [{key_id: '%x', key: '%x'}]", keyID, key))
 	writeFile(t, dir, "uri.yaml", fmt.Appendf(nil, "keys: [{key_id: '%x', key: '%x', uri: '{key_id}.key'}]", keyID, key))
-	writeFile(t, dir, "license.json", fmt.Appendf(nil, `{"keys": [{"kty": "oct", "kid": %q, "k": %q}]}`, granted.KeyID, granted.Key))
 	for _, title := range encryptedTitles {
 		makePackage(t, dir, title.name, title.command)
 		writeFile(t, filepath.Join(dir, title.name), fmt.Sprintf("%x.key", keyID), key)

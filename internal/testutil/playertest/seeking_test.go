@@ -3,7 +3,6 @@
 package playertest
 
 import (
-	"encoding/base64"
 	"fmt"
 	"path"
 	"path/filepath"
@@ -29,12 +28,9 @@ type thumbnailRequest struct {
 // Chromium here has no HEVC, so each player must also pass over a codec.
 func TestCombinedTitlesInChromium(t *testing.T) {
 	t.Parallel()
-	keyID, key := []byte("the ID of a key."), []byte("and its value...")
-	granted := license{KeyID: base64.RawURLEncoding.EncodeToString(keyID), Key: base64.RawURLEncoding.EncodeToString(key), URL: "/license.json"}
 	dir := t.TempDir()
+	granted := writeKeys(t, dir)
 	makeSources(t, dir)
-	writeFile(t, dir, "keys.yaml", fmt.Appendf(nil, "keys: [{key_id: '%x', key: '%x'}]", keyID, key))
-	writeFile(t, dir, "license.json", fmt.Appendf(nil, `{"keys": [{"kty": "oct", "kid": %q, "k": %q}]}`, granted.KeyID, granted.Key))
 	const combine = ladder + "90p:100k,180p:300k --no-coding-cost --combine --thumbnails 0.15 --subtitles @film.de.srt "
 	titles := []struct {
 		name, options string
