@@ -118,6 +118,10 @@ func (info *segmentInfo) writeTemplate(w *xmlWriter, listed window) {
 	} else {
 		info.startElement(w, "SegmentTemplate", info.Timescale).number("startNumber", info.number(listed.first))
 	}
+	if info.hasTiles() {
+		// Audio may outlast the last image, and the period's length would then imply another.
+		w.number("endNumber", info.number(int64(len(info.Segments)-1)))
+	}
 	w.attr("initialization", info.initialization).attr("media", info.media)
 	if info.nominal.Ticks > 0 && info.Init.Range.Length == 0 {
 		w.empty()

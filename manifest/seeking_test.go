@@ -34,7 +34,7 @@ func TestSeekAidsInTheMPD(t *testing.T) {
 			`<AdaptationSet id="2" contentType="image" mimeType="image/jpeg">`,
 			`<Representation id="thumbnails" bandwidth="18000" width="640" height="180">`,
 			`<EssentialProperty schemeIdUri="http://dashif.org/guidelines/thumbnail_tile" value="2x1"/>`,
-			`<SegmentTemplate timescale="1000" duration="4000" startNumber="1" media="thumbnails/$Number$.jpg"/>`,
+			`<SegmentTemplate timescale="1000" duration="4000" startNumber="1" endNumber="2" media="thumbnails/$Number$.jpg"/>`,
 			`<EssentialProperty schemeIdUri="http://dashif.org/guidelines/trickmode" value="0"/>`,
 			`frameRate="1/2" maxPlayoutRate="50" codingDependency="false"`)
 		plain, _ := strings.CutSuffix(string(must(MPD(title(addressing)))), "  </Period>\n</MPD>\n")
@@ -70,6 +70,17 @@ func TestSeekAidsAreReadApartFromTheRungs(t *testing.T) {
 		want := Tiles{Columns: 2, Rows: 1, Interval: segment.Time{Ticks: 2_000_000, Scale: microsecond}}
 		if images.Tiles != want || images.Width != 640 || images.Height != 180 || images.MimeType != "image/jpeg" || len(images.Segments) != 2 {
 			t.Errorf("the thumbnails of %s are read as %+v", files[0], images)
+		}
+	}
+}
+
+func TestALongerPeriodImpliesNoFurtherImage(t *testing.T) {
+	for _, seconds := range []int64{9, 60} {
+		p := seekable(Template)
+		p.Periods[0].Duration = segment.Time{Ticks: seconds, Scale: 1}
+		read := must(readFiles(t, ReadOptions{}, "manifest.mpd", string(must(MPD(p)))))
+		if images := read.Periods[0].Groups[2].Representations[0].Segments; len(images) != 2 {
+			t.Errorf("in %d s there are %d images, want 2", seconds, len(images))
 		}
 	}
 }
