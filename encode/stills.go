@@ -125,7 +125,8 @@ func (b *batch) stillsBranches(video *Video, group []task) []branch {
 	s := b.stills
 	// Frames that follow each other at the stream's rate are neither repeated nor dropped on the way out.
 	filters := slices.Concat([]filter{s.selection(s.numbers, b.decoded.first), {"setpts", "N/FRAME_RATE/TB"}}, s.filters(video))
-	return []branch{{filters: filters, output: endpoint{fileURL(s.path + unfinished), options{"f": "rawvideo"}}}}
+	output := options{"f": "rawvideo", "r": video.FrameRate.String()}
+	return []branch{{filters: filters, output: endpoint{fileURL(s.path + unfinished), output}}}
 }
 
 // keep marks the stills of a batch as finished. s may be nil.
