@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/segtool/segtool/bench/internal/benchtool"
 	"github.com/segtool/segtool/encode"
+	"github.com/segtool/segtool/internal/plan"
 )
 
 const ladderHeading = "--ladder auto against the default ladder from plain ffmpeg: bits saved at each default rung's PSNR at full size, at veryfast (target: 20%)"
@@ -18,35 +20,52 @@ func (b bench) ladder(clip string) error {
 	if err != nil {
 		return err
 	}
-	files, _, err := m.encode("--ladder auto --preset veryfast")
+	usual, err := m.defaultLadder()
 	if err != nil {
 		return err
 	}
+	flags := "--ladder auto --preset veryfast"
+	// A ladder that stops below all of the default one could not be compared with it.
+	if usual[0].psnr > plan.DefaultLadderGoal().PSNR {
+		flags += fmt.Sprintf(" --target-psnr %.0f", math.Ceil(usual[len(usual)-1].psnr))
+	}
+	files, _, err := m.encode(flags)
+	if err != nil {
+		return err
+	}
+	fmt.Printf("%-20s %s\n", m.name, flags)
 	fitted := make([]point, len(files))
 	for i, file := range files {
 		if fitted[i], err = m.measure(file, m.Video.Height); err != nil {
 			return err
 		}
-		fmt.Printf("%-20s fitted  %-22s %5.0f kb/s %5.2f dB\n", m.name, strings.Split(filepath.Base(file), "-")[1], fitted[i].kbps, fitted[i].psnr)
+		fmt.Printf("  fitted  %5.0f kb/s %5.2f dB  %s\n", fitted[i].kbps, fitted[i].psnr, strings.Split(filepath.Base(file), "-")[1])
 	}
-	rungs, err := encode.ParseLadder("default")
-	if err != nil {
-		return err
-	}
-	for _, rung := range rungs {
-		if rung.Height > m.Video.Height {
-			break
-		}
-		p, err := m.plainPoint(rung.Height, m.Video.Height, benchtool.X264("veryfast", int(rung.Bitrate/1000), m.gop(2))...)
-		if err != nil {
-			return err
-		}
-		fmt.Printf("%-20s default %-22s %5.0f kb/s %5.2f dB  %s\n", m.name, fmt.Sprint(rung.Height, "p"), p.kbps, p.psnr, savingAt(p, fitted))
+	for _, p := range usual {
+		fmt.Printf("  default %5.0f kb/s %5.2f dB  %s\n", p.kbps, p.psnr, savingAt(p, fitted))
 	}
 	if clip != b.clips[0] {
 		return nil
 	}
 	return m.timeOnFilm()
+}
+
+func (m master) defaultLadder() (points []point, err error) {
+	rungs, err := encode.ParseLadder("default")
+	if err != nil {
+		return nil, err
+	}
+	for _, rung := range rungs {
+		if len(points) > 0 && rung.Height > m.Video.Height {
+			break
+		}
+		p, err := m.plainPoint(rung.Height, m.Video.Height, benchtool.X264("veryfast", int(rung.Bitrate/1000), m.gop(2))...)
+		if err != nil {
+			return nil, err
+		}
+		points = append(points, p)
+	}
+	return points, nil
 }
 
 // savingAt does not extend the fitted ladder beyond its rungs.
