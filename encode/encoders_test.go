@@ -155,7 +155,7 @@ func TestTwoPassesMeetTheBitrate(t *testing.T) {
 	t.Parallel()
 	// Noise that starts late leaves a single pass far from its target.
 	source := probe(t, generate(t, "it's: a=b.mp4", "-f lavfi -i testsrc2=s=128x72:r=25:d=3,noise=alls=30:allf=t:enable='gte(n,50)' -preset ultrafast -crf 10"))
-	settings := Settings{Ladder: []Rung{{Height: 64, Bitrate: 100e3}, {Height: 72, Bitrate: 150e3}}, Codecs: []Codec{H264, HEVC, VP8, VP9}, Lengths: seconds(1), Preset: "veryfast", Passes: 2}
+	settings := Settings{Ladder: []Rung{{Height: 72, Bitrate: 100e3}, {Height: 72, Bitrate: 150e3}}, Codecs: []Codec{H264, HEVC, VP8, VP9}, Lengths: seconds(1), Preset: "veryfast", Passes: 2}
 	job := wholeJob(t, source, settings)
 	job.Dir += "/it's: a=b"
 	var firstPasses []Codec
@@ -181,6 +181,17 @@ func TestTwoPassesMeetTheBitrate(t *testing.T) {
 	encodeJob(t, alone)
 	if name := alone.Renditions[0].Name; readFolder(t, alone.Dir)[name] != readFolder(t, job.Dir)[name] {
 		t.Errorf("%s depends on the rest of the ladder", name)
+	}
+}
+
+func TestLargeRungsShareAFirstPass(t *testing.T) {
+	plan := must(NewPlan(describedSource(1920, 1080, Ratio{25, 1}), Settings{Lengths: seconds(2), Passes: 2}))(t)
+	var heights []int
+	for _, r := range plan.Renditions {
+		heights = append(heights, r.firstPass(plan.Source).Height)
+	}
+	if !slices.Equal(heights, []int{240, 360, 360, 360, 360}) {
+		t.Errorf("the first passes have the heights %v", heights)
 	}
 }
 
