@@ -122,7 +122,13 @@ func (s *session) videoConsumer(logLevel string, b *batch, group []task, leaf fu
 	}}, tree)
 }
 
-var errFramesMissing = errors.New("its video cannot be decoded; check that it plays")
+var (
+	errFramesMissing = errors.New("its video cannot be decoded; check that it plays")
+	// errBadSeek marks frames that are missing or damaged after a seek, and may not be when decoding starts at the beginning.
+	// The index or the key frame flags can be wrong, and a decoder can need something that only the first frame
+	// says, as ffmpeg's needs the version of an old x264.
+	errBadSeek = errors.New("its video cannot be decoded after a seek")
+)
 
 // runBatches runs each batch as the pool admits it. The function finish
 // is called for each one that succeeds, once its share of the pool is free again.
@@ -137,7 +143,7 @@ func (s *session) runBatches(ctx context.Context, group *errgroup.Group, batches
 			progress := s.meter(b.cpuTime)
 			seek := b.from.Frame > 0
 			decoded, err := s.feed(ctx, b, seek, consumers(b), progress)
-			if seek && errors.Is(err, errFramesMissing) { // the source's index or key frame flags are wrong
+			if errors.Is(err, errBadSeek) {
 				decoded, err = s.feed(ctx, b, false, consumers(b), progress)
 			}
 			release()
@@ -170,7 +176,10 @@ func (s *session) feed(ctx context.Context, b *batch, seek bool, consumers []*pr
 		relayed = bytes
 		progress(0.97 * float64(bytes) / float64(wanted)) // the encoders still hold their lookahead
 	})
-	if finished && relayed != wanted {
+	missing := finished && relayed != wanted
+	if seek && (missing || log.damage != "") {
+		err = errBadSeek
+	} else if missing {
 		err = fault.Input(errFramesMissing)
 	}
 	if err == nil {

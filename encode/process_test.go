@@ -66,6 +66,24 @@ func TestFailuresAreExplainedAndLeaveNothing(t *testing.T) {
 	}
 }
 
+// The decoder stands for one that needs the stream's first frame to decode any other.
+func TestDamageThatOnlyASeekCausesIsAvoided(t *testing.T) {
+	source := probe(t, generate(t, "a.mp4", changingClip))
+	garbling := &Tools{FFmpeg: scriptedFFmpeg(t, `case "$*" in *seek_timestamp*) ;; *) exec "$real" "$@";; esac
+		"$real" "$@" | LC_ALL=C tr '\000-\177' '\200-\377'
+		echo '[h264 @ 0x5f] [error] error while decoding MB 7 0' >&2`)}
+	var sizes []int
+	for _, tools := range []*Tools{tools(t), garbling} {
+		job := wholeJob(t, source, quick())
+		job.Notice = func(line string) { t.Errorf("a sound file got the notice %q", line) }
+		excerpts := must(NewPool(tools, 1, 0).EncodeWindows(t.Context(), job, []Window{{First: 100, End: 125}}))(t)
+		sizes = append(sizes, len(must(os.ReadFile(excerpts[0][job.Renditions[0].Name].Path))(t)))
+	}
+	if sizes[0] != sizes[1] {
+		t.Errorf("the window has %d bytes, and %d where a seek garbles it", sizes[0], sizes[1])
+	}
+}
+
 // Debian's ffmpeg has no libvmaf, so SSIM plays its part and speaks its line.
 func TestVMAFIsMeasuredWherePresent(t *testing.T) {
 	job := wholeJob(t, probe(t, generate(t, "a.mp4", busyClip)), quick())
