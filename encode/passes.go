@@ -27,13 +27,11 @@ func (s Settings) validatePasses() error {
 
 // firstPass returns the encode whose statistics the rendition's second pass reads. x264 can read those of another
 // size and rate, so its larger rungs share one that depends on the title alone, as their bytes must.
-// A smaller rung has its own, which is cheap: with a larger one's it lost up to half of its gain.
+// A smaller rung has its own, which is cheap: with the shared one it lost up to half of its gain.
 func (r Rendition) firstPass(source *Source) Rendition {
-	if r.encoder.name == libx264 {
-		r.CRF, r.Bitrate = 23, 0
-		if shared := (Rung{Height: 360}).fitAtMost(source.Video); r.Height > shared.height {
-			r.Width, r.Height, r.pixelAspect = shared.width, shared.height, shared.pixelAspect
-		}
+	shared := Rung{Height: 360}.fitAtMost(source.Video)
+	if r.encoder.name == libx264 && r.Height >= shared.height {
+		r.Width, r.Height, r.pixelAspect, r.CRF, r.Bitrate = shared.width, shared.height, shared.pixelAspect, 23, 0
 	}
 	r.threads = 0
 	return r.finish(source)

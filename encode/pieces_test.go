@@ -104,6 +104,7 @@ func TestOnlyRenditionsThatJoinCleanlyAreDivided(t *testing.T) {
 		{Codec: H264, CRF: 23, gop: 5, preset: medium}:     1,
 		{Codec: HEVC, CRF: 23, gop: 1, preset: medium}:     1,
 	} {
+		r.encoder, r.step = r.Codec.encoder(), 1
 		if got := len(r.pieces(video)); got != want {
 			t.Errorf("%+v is in %d pieces, want %d", r, got, want)
 		}
