@@ -2,7 +2,7 @@
 
 VERSION ?= $(shell scripts/version.sh)
 FUZZTIME ?= 30s
-BENCHMARKS ?= ladder plan seams segment live
+BENCHMARKS ?= ladder plan encoding seams segment live
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 
 GOLANGCI_VERSION := v2.15.0
@@ -18,8 +18,9 @@ RELEASE := f546533
 SLOW_RUNS := KilledAtManyPoints|DiskFillsAtManyPoints|RepeatsAndRepairs|SharedWork|FlashAndBeepStayTogether|ResultsDoNotDependOnGrouping|SlowScripts|TheManualsRecipePublishes|ThumbnailsOfHDRAreToneMappedWithoutAnotherDecode
 SLOW_MEDIA := CaptionsKeepTheirFrames|IndexOfRecordings|AwkwardInputs|JoinedRecordingsPlayInTurn|PictureIsNeverDistorted|WhatIsWrittenPassesVerify|ShakaPackagerDecryptsToTheSource
 SLOW_SIGNALS := EachChannelStaysInItsPlace|Loudness|HDRIsKeptBesideToneMapping|DolbyVision
+SLOW_ENCODES := LongTitlesAreAsGoodAsOneEncode|InterruptedLongTitleResumes|TwoPassesMeetTheBitrate|ThumbnailsShowTheirFramesHoweverTheTitleIsDecoded
 SLOW_PLAYS := PlayerPreviewsACombinedPackage|PlayerShowsClosedCaptions|PlayerPlaysEveryLayoutToTheEnd|EveryModeSwitchesDownAndUpUnderAThrottle
-SLOW_TESTS := ^Test($(SLOW_RUNS)|$(SLOW_MEDIA)|$(SLOW_SIGNALS)|$(SLOW_PLAYS))$$
+SLOW_TESTS := ^Test($(SLOW_RUNS)|$(SLOW_MEDIA)|$(SLOW_SIGNALS)|$(SLOW_ENCODES)|$(SLOW_PLAYS))$$
 
 .PHONY: build demo screenshots test test-slow test-players test-newer-ffmpeg test-tools npm-tools lint check-api bench fuzz dist test-dist test-cluster clean
 
