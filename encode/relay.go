@@ -37,6 +37,7 @@ func runPipeline(ctx context.Context, produce producer, consumers []*process, re
 		return err
 	}
 
+	var inputs []*os.File
 	queues := make([]chan []byte, 0, len(consumers))
 	closeQueues := func() {
 		for _, queue := range queues {
@@ -52,7 +53,7 @@ func runPipeline(ctx context.Context, produce producer, consumers []*process, re
 		widenPipe(ourEnd)
 		consumer.stdin, consumer.started = childEnd, func() { _ = childEnd.Close() }
 		queue := make(chan []byte, relayDepth)
-		queues = append(queues, queue)
+		inputs, queues = append(inputs, ourEnd), append(queues, queue)
 		group.Go(func() error { return consumer.run(ctx) })
 		group.Go(func() error {
 			for block := range queue {
@@ -74,7 +75,11 @@ func runPipeline(ctx context.Context, produce producer, consumers []*process, re
 		produced <- produce(ctx, childEnd)
 		_ = childEnd.Close()
 	}()
-	err = broadcast(ourEnd, queues, relayed)
+	var spliced int64
+	if len(inputs) == 1 {
+		spliced = splice(ourEnd, inputs[0], relayed)
+	}
+	err = broadcast(ourEnd, queues, func(bytes int64) { relayed(spliced + bytes) })
 	_ = ourEnd.Close()
 	// The producer's failure is the cause of whatever the consumers would say about an early end.
 	if err = errors.Join(err, <-produced); err != nil && ctx.Err() == nil {

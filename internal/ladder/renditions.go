@@ -36,6 +36,7 @@ func (t *title) isEncoded(ctx context.Context, r encode.Rendition) bool {
 
 func (t *title) job(renditions []encode.Rendition) encode.Job {
 	job := encode.Job{Source: t.source.Probed, Renditions: renditions, Dir: t.intermediates(), Spent: t.spent}
+	t.run.giveThreads(&job)
 	if t.run.options.measuresCoding() {
 		// A point that cannot be stored now is measured later.
 		job.Measured = func(r encode.Rendition, psnr float64) { _ = t.storePoint(r, record.RatePoint{PSNR: psnr}) }
@@ -51,7 +52,6 @@ func (t *title) encodeRenditions(ctx context.Context, renditions []encode.Rendit
 		return err
 	}
 	job := t.job(renditions)
-	t.run.giveThreads(&job)
 	job.Thumbnails, job.Progress = thumbnails, task.Set
 	job.Notice = func(line string) { t.notice(line) }
 	mismatches := map[string]string{}

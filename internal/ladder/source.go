@@ -1,6 +1,7 @@
 package ladder
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -8,6 +9,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/segtool/segtool/encode"
 	"github.com/segtool/segtool/internal/fault"
@@ -49,12 +52,22 @@ func (t *title) readSource(ctx context.Context) error {
 		t.source = stored
 		return nil
 	}
+	// Probing is a chain of short processes, which leaves a core free. Its error says most, and so comes first.
+	besides, stop := context.WithCancel(ctx)
+	defer stop()
+	var group errgroup.Group
+	var digest string
+	if info.Mode().IsRegular() {
+		group.Go(func() (err error) {
+			digest, err = workdir.SHA256(besides, t.input)
+			return err
+		})
+	}
 	probed, err := t.run.tools.ProbeWith(ctx, t.input, t.run.options.Probe)
 	if err != nil {
-		return err
+		stop()
 	}
-	digest, err := workdir.SHA256(ctx, t.input)
-	if err != nil {
+	if err := cmp.Or(err, group.Wait()); err != nil {
 		return err
 	}
 	t.source, err = newSource(probed, info.Size(), digest)
