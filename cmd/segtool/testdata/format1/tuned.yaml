@@ -1,0 +1,1 @@
+- {height: 54, bitrate: 40k, fps: 12, encoder: libx264, profile: main, level: 3, options: {tune: film}}
