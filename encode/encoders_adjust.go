@@ -70,6 +70,10 @@ func adjustVPX(r Rendition, o options) {
 	if r.lowDelay || r.Codec == VP8 || speed.mode == "realtime" {
 		o["auto-alt-ref"], o["lag-in-frames"] = "0", "0"
 	}
+	// In one pass, VP9 spends so much on a forced key frame that it overshoots by a third more. This is in percent of a mean frame.
+	if r.Codec == VP9 && r.cuts != nil && r.CRF == 0 && !r.twoPasses {
+		o["max-intra-rate"] = "1000"
+	}
 	if r.threadCount() > 1 && r.Codec != VP8 {
 		o["row-mt"] = "1"
 	}

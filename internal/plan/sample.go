@@ -127,14 +127,14 @@ func (s *Sample) observe(excerptsOf func([]encode.Window) ([]map[string]encode.E
 	return nil
 }
 
-// readTrack returns the index of the one track in a file that ffmpeg wrote. A fault in it is not the user's.
+// readTrack returns the index of the first track in a file that ffmpeg wrote, which chapters may follow. A fault in it is not the user's.
 func readTrack(path string) (*segment.Track, error) {
 	file, err := media.Open(path)
 	if err != nil {
 		return nil, fmt.Errorf("ffmpeg's output cannot be read: %s", err.Error())
 	}
 	defer file.Close()
-	if len(file.Tracks) != 1 || len(file.Tracks[0].Samples) == 0 {
+	if len(file.Tracks) == 0 || len(file.Tracks[0].Samples) == 0 {
 		return nil, fmt.Errorf("ffmpeg wrote no usable track in %s", path)
 	}
 	return file.Tracks[0], nil
