@@ -18,7 +18,7 @@ RELEASE := f546533
 SLOW_RUNS := KilledAtManyPoints|DiskFillsAtManyPoints|RepeatsAndRepairs|SharedWork|FlashAndBeepStayTogether|ResultsDoNotDependOnGrouping|SlowScripts|TheManualsRecipePublishes|ThumbnailsOfHDRAreToneMappedWithoutAnotherDecode
 SLOW_MEDIA := CaptionsKeepTheirFrames|IndexOfRecordings|AwkwardInputs|JoinedRecordingsPlayInTurn|PictureIsNeverDistorted|WhatIsWrittenPassesVerify|ShakaPackagerDecryptsToTheSource
 SLOW_SIGNALS := EachChannelStaysInItsPlace|Loudness|HDRIsKeptBesideToneMapping|DolbyVision
-SLOW_ENCODES := LongTitlesAreAsGoodAsOneEncode|InterruptedLongTitleResumes|TwoPassesMeetTheBitrate|ThumbnailsShowTheirFramesHoweverTheTitleIsDecoded
+SLOW_ENCODES := WindowsAreTheTitlesOwnFrames|LongTitlesAreAsGoodAsOneEncode|InterruptedLongTitleResumes|TwoPassesMeetTheBitrate|ThumbnailsShowTheirFramesHoweverTheTitleIsDecoded
 SLOW_PLAYS := PlayerPreviewsACombinedPackage|PlayerShowsClosedCaptions|PlayerPlaysEveryLayoutToTheEnd|EveryModeSwitchesDownAndUpUnderAThrottle
 SLOW_TESTS := ^Test($(SLOW_RUNS)|$(SLOW_MEDIA)|$(SLOW_SIGNALS)|$(SLOW_ENCODES)|$(SLOW_PLAYS))$$
 

@@ -70,8 +70,11 @@ func (r Rendition) addKeyFrameOptions(o options) {
 func (r Rendition) chapters(video *Video, piece span) []byte {
 	var text strings.Builder
 	text.WriteString(";FFMETADATA1\n")
+	// Each starts a quarter of a frame early: ffmpeg 5 takes the nearest frame, and 7 the first that is not before it.
+	const parts = 4
+	at := func(frame int64) int64 { return max(parts*(frame-piece.first)-1, 0) }
 	for _, gop := range r.gopsIn(video, piece) {
-		fmt.Fprintf(&text, "[CHAPTER]\nTIMEBASE=%d/%d\nSTART=%d\nEND=%d\ntitle=GOP\n", video.FrameRate.Den, video.FrameRate.Num, gop.first-piece.first, gop.end-piece.first)
+		fmt.Fprintf(&text, "[CHAPTER]\nTIMEBASE=%d/%d\nSTART=%d\nEND=%d\ntitle=GOP\n", video.FrameRate.Den, parts*video.FrameRate.Num, at(gop.first), at(gop.end))
 	}
 	return []byte(text.String())
 }

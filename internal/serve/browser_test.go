@@ -124,7 +124,13 @@ func TestRungsGoByTheirTargetsHoweverTheEncoderMissed(t *testing.T) {
 		check(t, receipt.Write(dir))
 		tab := openPlayer(t, start(t, dir, serve.Options{}), "", mode)
 		waitPlaying(tab, "player.session?.rungs.length > 0")
-		if first := browsertest.Eval[string](tab, "player.session.rungs[0].id"); first != highRung {
+		// This policy's first choice goes by how fast the MPD came, so only its last is certain.
+		if c == "mp4-files pull" {
+			waitPlaying(tab, "player.session.isBufferedUntil(Infinity)")
+			if last := browsertest.Eval[string](tab, "player.session.rungs.at(-1).id"); last != lowRung {
+				t.Errorf("%s ends with %s, want the highest target, %s", c, last, lowRung)
+			}
+		} else if first := browsertest.Eval[string](tab, "player.session.rungs[0].id"); first != highRung {
 			t.Errorf("%s starts with %s, want the lowest target, %s", c, first, highRung)
 		}
 	}
