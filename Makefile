@@ -12,7 +12,7 @@ APIDIFF_VERSION := v0.0.0-20261121134650-e1094eeca1b5
 APIDIFF := bin/apidiff-$(APIDIFF_VERSION)/apidiff
 
 # The last release, whose exported API must keep working.
-RELEASE := f546533
+RELEASE := b21452d
 
 # The tests that start the most processes. Without them, make test stays under five minutes on two cores.
 SLOW_RUNS := KilledAtManyPoints|DiskFillsAtManyPoints|RepeatsAndRepairs|SharedWork|FlashAndBeepStayTogether|ResultsDoNotDependOnGrouping|SlowScripts|TheManualsRecipePublishes|ThumbnailsOfHDRAreToneMappedWithoutAnotherDecode
