@@ -156,6 +156,13 @@ func (s *session) runBatches(ctx context.Context, group *errgroup.Group, batches
 	}
 }
 
+// runAll runs the batches and waits for them. The first failure stops the rest.
+func (s *session) runAll(ctx context.Context, batches []*batch, consumers func(*batch) []*process) error {
+	group, ctx := errgroup.WithContext(ctx)
+	s.runBatches(ctx, group, batches, consumers, func(*batch, *tally) error { return nil })
+	return group.Wait()
+}
+
 // feed decodes the batch's frames for its consumers, and returns the count of the pictures among them.
 func (s *session) feed(ctx context.Context, b *batch, seek bool, consumers []*process, progress func(float64)) (*tally, error) {
 	video := s.Source.Video.keeping(b.hdr)

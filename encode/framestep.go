@@ -26,8 +26,9 @@ func commonStep(rungs []fittedRung) int {
 // FrameStep is 1 for a video rendition with every frame of the title, 2 for one with every second, and so on.
 func (r Rendition) FrameStep() int { return r.step }
 
-func (r Rendition) frameRate(video *Video) Ratio {
-	return newRatio(video.FrameRate.Num, video.FrameRate.Den*int64(r.step))
+// rateAt returns the frame rate that is left when every step-th frame is kept.
+func (v *Video) rateAt(step int) Ratio {
+	return newRatio(v.FrameRate.Num, v.FrameRate.Den*int64(step))
 }
 
 func (r Rendition) stepFilters() []filter {

@@ -30,8 +30,7 @@ func (s Settings) validateGOP() error {
 
 // gopFrames rounds the GOP of a segment's length to frames that every rung has.
 func (p *Plan) gopFrames(length time.Duration) int {
-	rate := p.Source.Video.FrameRate
-	slowest := Ratio{rate.Num, rate.Den * int64(p.step)}
+	slowest := p.Source.Video.rateAt(p.step)
 	return int(slowest.frames(cmp.Or(p.settings.GOP, length))) * p.step
 }
 

@@ -62,7 +62,7 @@ func (r Rendition) videoOptions(video *Video) options {
 	maps.Copy(o, options{
 		"c:v": r.encoder.name, "flags:v": "+bitexact",
 		"threads": strconv.Itoa(r.threadCount()),
-		"r":       r.frameRate(video).String(), "fps_mode": "cfr",
+		"r":       video.rateAt(r.step).String(), "fps_mode": "cfr",
 		"color_range": "tv", "colorspace": matrix, "color_primaries": primaries, "color_trc": cmp.Or(transferOptions[transfer], transfer),
 	})
 	r.addKeyFrameOptions(o)

@@ -8,8 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/segtool/segtool/internal/fault"
 )
 
@@ -120,9 +118,7 @@ func (e *encoding) runFirstPasses(ctx context.Context) error {
 	if len(e.firstPasses) == 0 {
 		return nil
 	}
-	group, ctx := errgroup.WithContext(ctx)
-	e.runBatches(ctx, group, e.firstPasses, e.firstPassEncoders, func(*batch, *tally) error { return nil })
-	if err := group.Wait(); err != nil {
+	if err := e.runAll(ctx, e.firstPasses, e.firstPassEncoders); err != nil {
 		return err
 	}
 	for _, log := range e.logRenames() {

@@ -145,7 +145,7 @@ func (p *Plan) notice(format string, args ...any) {
 
 func (p *Plan) checkLengths() error {
 	settings := p.settings
-	rate := newRatio(p.Source.Video.FrameRate.Num, p.Source.Video.FrameRate.Den*int64(p.step))
+	rate := p.Source.Video.rateAt(p.step)
 	frame := rate.duration(1)
 	for _, length := range settings.Lengths {
 		flag, what, rounded := "seg", "segment length", length
@@ -189,7 +189,7 @@ func (p *Plan) resolve(v *Variant) error {
 	v.ActualLength = rate.duration(int64(v.SegmentFrames))
 	v.ChunkFrames = v.Chunk.Frames
 	if v.Chunk.Length > 0 {
-		v.ChunkFrames = max(1, int(Ratio{rate.Num, rate.Den * int64(p.step)}.frames(v.Chunk.Length))) * p.step
+		v.ChunkFrames = max(1, int(p.Source.Video.rateAt(p.step).frames(v.Chunk.Length))) * p.step
 		if actual := rate.duration(int64(v.ChunkFrames)); (actual - v.Chunk.Length).Abs() >= time.Millisecond {
 			p.notice("a chunk of %s is not a whole number of frames at %s fps; those chunks are %df, %s",
 				v.Chunk, rate.decimal(), v.ChunkFrames, Chunk{Length: actual.Round(100 * time.Microsecond)})

@@ -9,8 +9,6 @@ import (
 	"strconv"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/segtool/segtool/segment"
 )
 
@@ -70,9 +68,7 @@ func (p *Pool) Measure(ctx context.Context, job Job) (map[string]Quality, error)
 	}
 	batches := p.schedule(job.Source.Video, tasks)
 	m.expect(batches)
-	group, groupCtx := errgroup.WithContext(ctx)
-	m.runBatches(groupCtx, group, batches, m.comparers, func(*batch, *tally) error { return nil })
-	if err := group.Wait(); err != nil {
+	if err := m.runAll(ctx, batches, m.comparers); err != nil {
 		return nil, m.explain(ctx, fmt.Errorf("measuring quality: %w", err))
 	}
 	return m.results(tasks)

@@ -92,7 +92,7 @@ func (r Rendition) finish(source *Source) Rendition {
 		bitrate = 0.1 * float64(r.pixels()) * video.FrameRate.float() * math.Exp2((23-r.CRF*51/r.encoder.maxCRF)/6)
 	}
 	r.Bytes = int64(bitrate / 8 * source.Duration.Seconds())
-	r.Cost = r.encodeTime(bitrate/r.frameRate(video).float()) * time.Duration(video.Frames/int64(r.step))
+	r.Cost = r.encodeTime(bitrate/video.rateAt(r.step).float()) * time.Duration(video.Frames/int64(r.step))
 	return r
 }
 
@@ -102,7 +102,7 @@ func (r Rendition) tuningWords(video *Video) (words []string) {
 		words = append(words, strings.ToLower(hdrTransfers[video.Transfer]))
 	}
 	if r.step > 1 {
-		words = append(words, r.frameRate(video).decimal()+"fps")
+		words = append(words, video.rateAt(r.step).decimal()+"fps")
 	}
 	if r.twoPasses {
 		words = append(words, "2pass")

@@ -8,8 +8,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-
-	"golang.org/x/sync/errgroup"
 )
 
 // SceneChange is a frame that owes little to the one before it.
@@ -50,9 +48,7 @@ func (p *Pool) FindScenes(ctx context.Context, job Job) ([]SceneChange, error) {
 	}
 	batches := p.schedule(video, tasks)
 	s.expect(batches)
-	group, groupCtx := errgroup.WithContext(ctx)
-	s.runBatches(groupCtx, group, batches, s.sizeListers, func(*batch, *tally) error { return nil })
-	if err := group.Wait(); err != nil {
+	if err := s.runAll(ctx, batches, s.sizeListers); err != nil {
 		return nil, s.explain(ctx, fmt.Errorf("looking for scene changes: %w", err))
 	}
 	var intra, predicted []float64

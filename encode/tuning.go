@@ -203,7 +203,7 @@ func (t *Tools) try(ctx context.Context, video *Video, r Rendition) error {
 	if _, tried := t.tried.Load(key); tried {
 		return nil
 	}
-	in := endpoint{fmt.Sprintf("color=gray:s=16x16:r=%s,format=%s", r.frameRate(video), video.keeping(r.HDR).pixelFormat()), options{"f": "lavfi"}}
+	in := endpoint{fmt.Sprintf("color=gray:s=16x16:r=%s,format=%s", video.rateAt(r.step), video.keeping(r.HDR).pixelFormat()), options{"f": "lavfi"}}
 	tree := branch{streams: []string{"v"}, filters: append(r.scaleFilters(video), r.encoderFilters()...), output: discarded(out)}
 	var ignored string
 	trial := &process{

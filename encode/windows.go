@@ -7,8 +7,6 @@ import (
 	"path/filepath"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/segtool/segtool/segment"
 )
 
@@ -182,9 +180,7 @@ func (w *windowing) compareTasks(encodes []task) (tasks []task) {
 }
 
 func (w *windowing) run(ctx context.Context, batches []*batch, consumers func(*batch) []*process) error {
-	group, groupCtx := errgroup.WithContext(ctx)
-	w.runBatches(groupCtx, group, batches, consumers, func(*batch, *tally) error { return nil })
-	return w.explain(ctx, group.Wait())
+	return w.explain(ctx, w.runAll(ctx, batches, consumers))
 }
 
 func (w *windowing) setPSNR(t task, psnr float64) { w.setScore(t, "PSNR", psnr) }
