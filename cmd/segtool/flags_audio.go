@@ -52,18 +52,6 @@ func readAudio(c *cli.Context, settings *encode.AudioSettings) (err error) {
 	return fault.BadValue("loudness", err)
 }
 
-// parsePlaces is parseList for a flag whose values may repeat.
-func parsePlaces[T any](c *cli.Context, flag string, parse func(string) (T, error)) (values []T, err error) {
-	distinct, err := parseList(c, flag, func(item string) (*T, error) {
-		value, err := parse(item)
-		return &value, err
-	})
-	for _, value := range distinct {
-		values = append(values, *value)
-	}
-	return values, err
-}
-
 var channelNames = map[string]int{"1": 1, "1.0": 1, "mono": 1, "2": 2, "2.0": 2, "stereo": 2, "6": 6, "5.1": 6}
 
 func parseChannels(text string) (int, error) {

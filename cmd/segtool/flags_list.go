@@ -14,6 +14,18 @@ import (
 
 // parseList reads a comma-separated flag, in order and without repeats.
 func parseList[T comparable](c *cli.Context, flag string, parse func(string) (T, error)) ([]T, error) {
+	values, err := parsePlaces(c, flag, parse)
+	var distinct []T
+	for _, value := range values {
+		if !slices.Contains(distinct, value) {
+			distinct = append(distinct, value)
+		}
+	}
+	return distinct, err
+}
+
+// parsePlaces is parseList for a flag whose values may repeat.
+func parsePlaces[T any](c *cli.Context, flag string, parse func(string) (T, error)) ([]T, error) {
 	text := c.String(flag)
 	if meant, ok := withDecimalPoints(text); ok && slices.Contains(quantityLists, flag) {
 		return nil, fault.Flagf(flag, "--%s %s: a comma separates the values of a list; write a decimal point: --%[1]s %[3]s", flag, text, meant)
@@ -32,7 +44,7 @@ func parseList[T comparable](c *cli.Context, flag string, parse func(string) (T,
 	return values, nil
 }
 
-func parseItems[T comparable](list string, parse func(string) (T, error)) ([]T, error) {
+func parseItems[T any](list string, parse func(string) (T, error)) ([]T, error) {
 	var values []T
 	for item := range strings.SplitSeq(list, ",") {
 		item = strings.TrimSpace(item)
@@ -43,9 +55,7 @@ func parseItems[T comparable](list string, parse func(string) (T, error)) ([]T, 
 		if err != nil {
 			return nil, err
 		}
-		if !slices.Contains(values, value) {
-			values = append(values, value)
-		}
+		values = append(values, value)
 	}
 	return values, nil
 }
