@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/segtool/segtool/internal/fault"
 	"github.com/segtool/segtool/internal/media/codecinfo"
 	"github.com/segtool/segtool/internal/record"
 	"github.com/segtool/segtool/manifest"
@@ -113,7 +112,7 @@ func (c *Combined) adopt(member found, r *manifest.Representation, id string) er
 	tracks := member.receipt.Package.Tracks
 	at := slices.IndexFunc(tracks, func(t record.Track) bool { return t.ID == r.ID })
 	if at < 0 {
-		return fault.Inputf("%s: the receipt is damaged (it lacks the track %s); make the package again", member.dir, r.ID)
+		return member.damaged(fmt.Errorf("it lacks the track %s", r.ID))
 	}
 	track := tracks[at]
 	track.ID = id

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/segtool/segtool/internal/input/subtitle"
 	"github.com/segtool/segtool/internal/record"
 	"github.com/segtool/segtool/manifest"
 	"github.com/segtool/segtool/segment"
@@ -68,15 +69,11 @@ func (p *Package) addThumbnails(dir string, period *manifest.Period, receipt *re
 
 // webVTT has a cue for each picture, which names its part of an image (W3C Media Fragments §4.2.2).
 func (t *Thumbnails) webVTT(end time.Duration) []byte {
-	timestamp := func(at time.Duration) string {
-		ms := at.Milliseconds()
-		return fmt.Sprintf("%02d:%02d:%02d.%03d", ms/3_600_000, ms/60_000%60, ms/1000%60, ms%1000)
-	}
 	text, names := []byte("WEBVTT\n"), t.names()
 	for i := range t.Count {
 		start, tile := time.Duration(i)*t.Interval, i%(t.Columns*t.Rows)
 		until := max(min(start+t.Interval, end), start+time.Millisecond)
-		text = fmt.Appendf(text, "\n%s --> %s\n%s#xywh=%d,%d,%d,%d\n", timestamp(start), timestamp(until),
+		text = fmt.Appendf(text, "\n%s --> %s\n%s#xywh=%d,%d,%d,%d\n", subtitle.Timestamp(start), subtitle.Timestamp(until),
 			names[i/(t.Columns*t.Rows)], tile%t.Columns*t.Width, tile/t.Columns*t.Height, t.Width, t.Height)
 	}
 	return text

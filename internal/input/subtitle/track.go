@@ -58,13 +58,13 @@ func (t Track) WebVTT() []byte { return t.write("") }
 // WebVTTForTS returns the track as a WebVTT file for HLS over MPEG-TS, where time 0 has
 // the 90 kHz timestamp zero (RFC 8216 §3.5).
 func (t Track) WebVTTForTS(zero int64) []byte {
-	return t.write(fmt.Sprintf("X-TIMESTAMP-MAP=MPEGTS:%d,LOCAL:%s\n", zero, timestamp(0)))
+	return t.write(fmt.Sprintf("X-TIMESTAMP-MAP=MPEGTS:%d,LOCAL:%s\n", zero, Timestamp(0)))
 }
 
 func (t Track) write(header string) []byte {
 	file := bytes.NewBufferString("WEBVTT\n" + header)
 	for _, cue := range t.Cues {
-		file.WriteString("\n" + timestamp(cue.Start) + " --> " + timestamp(cue.End))
+		file.WriteString("\n" + Timestamp(cue.Start) + " --> " + Timestamp(cue.End))
 		if cue.Settings != "" {
 			file.WriteString(" " + cue.Settings)
 		}
@@ -75,7 +75,8 @@ func (t Track) write(header string) []byte {
 	return file.Bytes()
 }
 
-func timestamp(d time.Duration) string {
+// Timestamp writes a time as WebVTT does.
+func Timestamp(d time.Duration) string {
 	ms := d.Milliseconds()
 	return fmt.Sprintf("%02d:%02d:%02d.%03d", ms/3_600_000, ms/60_000%60, ms/1000%60, ms%1000)
 }

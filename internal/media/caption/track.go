@@ -1,9 +1,6 @@
 package caption
 
 import (
-	"errors"
-	"fmt"
-	"io"
 	"time"
 
 	"github.com/segtool/segtool/internal/media/codecinfo"
@@ -143,12 +140,8 @@ func (h *headReader) read(i int) ([]byte, error) {
 func (h *headReader) fill(i int, size int64) ([]byte, error) {
 	sample := h.track.Samples[i]
 	h.buffer = append(h.buffer[:0], make([]byte, min(size, int64(sample.Size)))...)
-	n, err := h.track.Source.ReadAt(h.buffer, sample.Offset)
-	switch {
-	case n == len(h.buffer):
-		return h.buffer, nil
-	case errors.Is(err, io.EOF):
-		return nil, fmt.Errorf("%w: the file ends inside the sample data at byte %d", segment.ErrTruncated, sample.Offset+int64(n))
+	if err := codecinfo.ReadFull(h.track.Source, h.buffer, sample.Offset); err != nil {
+		return nil, err
 	}
-	return nil, err
+	return h.buffer, nil
 }

@@ -41,7 +41,7 @@ func SampleAccess(t *segment.Track, i int) (access Access, err error) {
 		err = walkUnits(t, i, unitHeadSize, func(_ int64, head []byte) bool { return !access.AddUnit(t.Codec, head) })
 	case segment.VP8, segment.VP9, segment.AV1:
 		head := make([]byte, min(sample.Size, frameHeadSize))
-		if err = readFull(t.Source, head, sample.Offset); err == nil {
+		if err = ReadFull(t.Source, head, sample.Offset); err == nil {
 			access.Key = isKeyFrame(t.Codec, head)
 		}
 	default:
@@ -69,7 +69,7 @@ func walkUnits(t *segment.Track, i, headSize int, visit func(size int64, head []
 	buffer := make([]byte, lengthSize+int64(headSize))
 	for at, left := t.Samples[i].Offset, int64(t.Samples[i].Size); left > 0; {
 		head := buffer[:min(int64(len(buffer)), left)]
-		if err := readFull(t.Source, head, at); err != nil {
+		if err := ReadFull(t.Source, head, at); err != nil {
 			return err
 		}
 		end := lengthSize + UnitLength(head[:min(lengthSize, left)])

@@ -15,7 +15,7 @@ type audioFormat struct{ channels, rate int }
 func (w *AudioWatch) Differs(t *segment.Track, i int) (bool, error) {
 	const maxFrameSize = 16 << 10
 	frame := make([]byte, min(t.Samples[i].Size, maxFrameSize))
-	if err := readFull(t.Source, frame, t.Samples[i].Offset); err != nil {
+	if err := ReadFull(t.Source, frame, t.Samples[i].Offset); err != nil {
 		return false, err
 	}
 	format := formatOfFrame(t, frame)

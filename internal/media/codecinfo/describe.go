@@ -30,7 +30,7 @@ func Describe(t *segment.Track) error {
 	err := describe(t, func() (frame []byte) {
 		if i := slices.IndexFunc(t.Samples, segment.Sample.RandomAccess); i >= 0 && t.Source != nil {
 			frame = make([]byte, min(t.Samples[i].Size, headSize))
-			readErr = readFull(t.Source, frame, t.Samples[i].Offset)
+			readErr = ReadFull(t.Source, frame, t.Samples[i].Offset)
 		}
 		return frame
 	})
@@ -62,7 +62,8 @@ func describe(t *segment.Track, keyFrame func() []byte) error {
 
 var errShort = errors.New("it is missing or too short")
 
-func readFull(r io.ReaderAt, p []byte, offset int64) error {
+// ReadFull fills p with sample data. A file that ends first is [segment.ErrTruncated].
+func ReadFull(r io.ReaderAt, p []byte, offset int64) error {
 	n, err := r.ReadAt(p, offset)
 	switch {
 	case n == len(p):

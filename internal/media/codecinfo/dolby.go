@@ -113,7 +113,7 @@ func ac3FrameLength(*segment.Track) func(FrameHead) int { return fixedLength(ac3
 
 func eac3FrameLength(t *segment.Track) func(FrameHead) int {
 	head := make([]byte, AudioHeaderSize)
-	if len(t.Samples) == 0 || readFull(t.Source, head, t.Samples[0].Offset) != nil {
+	if len(t.Samples) == 0 || ReadFull(t.Source, head, t.Samples[0].Offset) != nil {
 		return nil
 	}
 	return fixedLength(parseEAC3(head).Length)

@@ -43,7 +43,7 @@ func KeyFrameSize(t *segment.Track, i int) (width, height int, err error) {
 		head, err = inBandSets(t, i)
 	} else {
 		head = make([]byte, min(t.Samples[i].Size, frameHeadSize))
-		err = readFull(t.Source, head, t.Samples[i].Offset)
+		err = ReadFull(t.Source, head, t.Samples[i].Offset)
 	}
 	stated := describeAlone(t.Codec, head)
 	return stated.Width, stated.Height, err

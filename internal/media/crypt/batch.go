@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/segtool/segtool/internal/media/codecinfo"
 	"github.com/segtool/segtool/segment"
 )
 
@@ -57,7 +58,7 @@ func (b *batch) fill(t *segment.Track, reads []read, size int64) error {
 	b.data = slices.Grow(b.data[:0], int(size))[:size]
 	rest := b.data
 	for _, r := range reads {
-		if err := readFull(rest[:r.Length], t, r.Offset); err != nil {
+		if err := codecinfo.ReadFull(t.Source, rest[:r.Length], r.Offset); err != nil {
 			return err
 		}
 		for _, s := range t.Samples[r.First:r.Span.End] {

@@ -1,13 +1,13 @@
 package crypt
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"slices"
 	"sort"
 	"sync"
 
+	"github.com/segtool/segtool/internal/media/codecinfo"
 	"github.com/segtool/segtool/segment"
 )
 
@@ -83,7 +83,7 @@ var sampleBuffers = sync.Pool{New: func() any { return new([]byte) }}
 func (s *cipherSource) fillPart(p []byte, i int, skipped int64) (int, error) {
 	if s.cipher.Scheme == string(CENC) {
 		p = p[:min(int64(len(p)), int64(s.samples[i].Size)-skipped)]
-		err := readFull(p, s.input, s.input.Samples[i].Offset+skipped)
+		err := codecinfo.ReadFull(s.input.Source, p, s.input.Samples[i].Offset+skipped)
 		s.cipher.apply(p, i, skipped)
 		return len(p), err
 	}
@@ -115,21 +115,10 @@ func readSamples(p []byte, t *segment.Track, span segment.Span) error {
 		for ; i < span.End && t.Samples[i].Offset == run.End(); i++ {
 			run.Length += int64(t.Samples[i].Size)
 		}
-		if err := readFull(p[:run.Length], t, run.Offset); err != nil {
+		if err := codecinfo.ReadFull(t.Source, p[:run.Length], run.Offset); err != nil {
 			return err
 		}
 		p = p[run.Length:]
 	}
 	return nil
-}
-
-func readFull(p []byte, t *segment.Track, offset int64) error {
-	n, err := t.Source.ReadAt(p, offset)
-	switch {
-	case n == len(p):
-		return nil
-	case errors.Is(err, io.EOF):
-		return fmt.Errorf("%w: the file ends inside the sample data at byte %d", segment.ErrTruncated, offset+int64(n))
-	}
-	return err
 }
